@@ -1,0 +1,103 @@
+import {
+  Kind,
+  getNamedType,
+  isEnumType,
+  isSpecifiedScalarType,
+  type GraphQLObjectType,
+  type OperationDefinitionNode,
+} from "graphql";
+import {
+  collectFields,
+  fieldDefinition,
+  type CollectionScope,
+  type FieldDefinition,
+  type FieldGroup,
+} from "./collect-fields.js";
+import { shapeOf, type Shape } from "./shape.js";
+import { strategyOf, type Arguments, type Strategy } from "./strategy.js";
+
+/** The steps that build one object of the response, in the order of its keys. */
+export interface SelectionPlan {
+  readonly steps: readonly Step[];
+  /** A key is `__proto__`, which only an object without a prototype can hold. */
+  readonly needsBareObject: boolean;
+}
+
+/** An operation as a tree of steps, which grows as executions reach its branches. */
+export class Plan {
+  /** How many steps have been planned so far. */
+  size = 0;
+  private root: SelectionPlan | undefined;
+
+  /** `scope` holds only the variables that `@skip` and `@include` read. */
+  constructor(
+    private readonly scope: CollectionScope,
+    private readonly operation: OperationDefinitionNode,
+  ) {}
+
+  rootSelection(type: GraphQLObjectType): SelectionPlan {
+    return (this.root ??= this.select(type, [this.operation]));
+  }
+
+  select(type: GraphQLObjectType, parents: Parameters<typeof collectFields>[2]): SelectionPlan {
+    const steps: Step[] = [];
+    const groups = collectFields(this.scope, type, parents);
+    for (const [key, nodes] of groups) {
+      const field = fieldDefinition(this.scope.schema, type, nodes[0].name.value);
+      if (field) steps.push(new Step(this, key, type, field, nodes));
+    }
+    this.size += steps.length;
+    return { steps, needsBareObject: groups.has("__proto__") };
+  }
+}
+
+/** One field at one position in an operation. It runs once for all the parents there. */
+export class Step {
+  readonly shape: Shape;
+  /** Whether the arguments are the same primitives in every execution. */
+  readonly hasConstantArgs: boolean;
+  /** The arguments, once an execution has coerced them, if they are constant. */
+  constantArgs: Readonly<Arguments> | undefined;
+  private boundTo: unknown;
+  private bound: Strategy | undefined;
+  private selections: Map<GraphQLObjectType, SelectionPlan> | undefined;
+
+  constructor(
+    private readonly plan: Plan,
+    readonly key: string,
+    readonly parentType: GraphQLObjectType,
+    readonly field: FieldDefinition,
+    readonly nodes: FieldGroup,
+  ) {
+    this.shape = shapeOf(field.type);
+    this.hasConstantArgs = hasConstantArgs(field, nodes);
+  }
+
+  /** Follows `field.resolve`, which other libraries may replace after the plan was made. */
+  get strategy(): Strategy | undefined {
+    const { resolve } = this.field;
+    if (resolve !== this.boundTo) {
+      this.bound = strategyOf(resolve, this.nodes);
+      this.boundTo = resolve;
+    }
+    return this.bound;
+  }
+
+  selectionFor(type: GraphQLObjectType): SelectionPlan {
+    this.selections ??= new Map();
+    let selection = this.selections.get(type);
+    if (!selection) this.selections.set(type, (selection = this.plan.select(type, this.nodes)));
+    return selection;
+  }
+}
+
+// A custom scalar may parse one literal differently each time, as in "now".
+function hasConstantArgs(field: FieldDefinition, [node]: FieldGroup): boolean {
+  return (node.arguments ?? []).every(({ name, value }) => {
+    if (value.kind === Kind.VARIABLE || value.kind === Kind.LIST || value.kind === Kind.OBJECT) {
+      return false;
+    }
+    const type = getNamedType(field.args.find((arg) => arg.name === name.value)?.type);
+    return !type || isEnumType(type) || isSpecifiedScalarType(type);
+  });
+}

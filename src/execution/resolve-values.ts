@@ -1,0 +1,69 @@
+import { isThenable } from "./maybe-promise.js";
+import type { Run } from "./run.js";
+import { Site } from "./site.js";
+import type { FieldSlots } from "./slots.js";
+import type { Strategy } from "./strategy.js";
+import { toError } from "./to-error.js";
+
+type Resolve = (parent: unknown, site: Site, index: number) => unknown;
+
+/**
+ * Resolves a field for every parent of a frame. Each entry of the result is a value, a promise or
+ * an Error. A promise of the whole array never rejects.
+ */
+export function resolveValues(
+  run: Run,
+  slots: FieldSlots,
+  strategy: Strategy | undefined,
+): unknown[] | Promise<unknown[]> {
+  const { sources } = slots.frame;
+  const failAll = (thrown: unknown): unknown[] =>
+    new Array<unknown>(sources.length).fill(toError(thrown));
+  try {
+    const site = new Site(run, slots);
+    if (strategy?.kind !== "batch") {
+      return resolveEach(run, sources, site, resolverOf(run, slots, strategy));
+    }
+    const call = (): unknown => (run.stopped ? [] : strategy.resolve(sources, site));
+    const values = run.throttle ? run.throttle.run(call) : call();
+    if (!isThenable(values)) return values as unknown[];
+    return (Promise.resolve(values) as Promise<unknown[]>).then(undefined, failAll);
+  } catch (thrown) {
+    return failAll(thrown);
+  }
+}
+
+function resolverOf(
+  run: Run,
+  { step }: FieldSlots,
+  strategy: Exclude<Strategy, { kind: "batch" }> | undefined,
+): Resolve {
+  if (strategy?.kind === "property") {
+    return (parent) => (parent as Record<string, unknown>)[strategy.property];
+  }
+  const custom = step.field.resolve ?? run.fieldResolver;
+  const resolve: Resolve =
+    strategy?.resolve ??
+    ((parent, site, index) => custom(parent, site.ownArgs(), run.context, site.info(index)));
+  const { throttle } = run;
+  if (!throttle) return resolve;
+  return (parent, site, index) =>
+    throttle.run(() => (run.stopped ? null : resolve(parent, site, index)));
+}
+
+function resolveEach(
+  run: Run,
+  sources: readonly unknown[],
+  site: Site,
+  resolve: Resolve,
+): unknown[] {
+  const values = new Array<unknown>(sources.length);
+  for (let index = 0; index < sources.length && !run.stopped; index++) {
+    try {
+      values[index] = resolve(sources[index], site, index);
+    } catch (thrown) {
+      values[index] = toError(thrown);
+    }
+  }
+  return values;
+}

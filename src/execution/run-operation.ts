@@ -1,0 +1,100 @@
+import { GraphQLError, OperationTypeNode, type ExecutionResult } from "graphql";
+import { chain, inSequence, type MaybePromise } from "./maybe-promise.js";
+import type { SelectionPlan, Step } from "./plan.js";
+import type { Run } from "./run.js";
+import { FieldSlots, Frame } from "./slots.js";
+import type { Strategy } from "./strategy.js";
+import { locate } from "./to-error.js";
+import { createObject, runSelection, runStep } from "./walk.js";
+
+/** Executes a run's operation. The result is synchronous when every resolver was. */
+export function runOperation(run: Run): MaybePromise<ExecutionResult> {
+  let selection: SelectionPlan;
+  try {
+    selection = rootSelection(run);
+  } catch (thrown) {
+    run.record(locate(thrown, undefined, undefined));
+    return run.result;
+  }
+  run.data = createObject(selection);
+  const frame = new Frame([run.options.rootValue], [run.data], undefined, [0]);
+  if (run.operation.definition.operation === OperationTypeNode.MUTATION) {
+    return runSerially(run, selection, frame);
+  }
+  run.attempt((root) => runSelection(run, selection, root), frame);
+  return chain(run.idle(), () => {
+    if (run.cancellation) {
+      run.record(locate(run.cancellation, undefined, undefined));
+      run.data = null;
+    }
+    return run.result;
+  });
+}
+
+function rootSelection({ operation, variables }: Run): SelectionPlan {
+  const { schema, definition } = operation;
+  const type = schema.getRootType(definition.operation);
+  if (type) return operation.planFor(variables).rootSelection(type);
+  throw new GraphQLError(`Schema is not configured to execute ${definition.operation} operation.`, {
+    nodes: definition,
+  });
+}
+
+/** A cancelled mutation keeps the fields that finished, because their writes have happened. */
+function runSerially(
+  run: Run,
+  { steps }: SelectionPlan,
+  frame: Frame,
+): MaybePromise<ExecutionResult> {
+  let finished = 0;
+  const done = inSequence(steps, (step) => {
+    if (run.stopped) return;
+    const enclose = step.strategy?.enclose;
+    return chain(
+      enclose ? runEnclosed(run, step, frame, enclose) : runField(run, step, frame),
+      () => {
+        if (!run.cancellation) finished++;
+      },
+    );
+  });
+  return chain(done, () => {
+    if (!run.cancellation) return run.result;
+    // A copy, because abandoned work may still write to the original.
+    const data = { ...run.data };
+    run.data = data;
+    for (const { key, nodes, shape } of steps.slice(finished)) {
+      run.record(locate(run.cancellation, nodes, [key]));
+      data[key] = null;
+      if (!shape.nullable) {
+        run.data = null;
+        break;
+      }
+    }
+    return run.result;
+  });
+}
+
+function runField(run: Run, step: Step, frame: Frame): Promise<void> | undefined {
+  if (!run.stopped) run.attempt((root) => runStep(run, step, root), frame);
+  return run.idle();
+}
+
+async function runEnclosed(
+  run: Run,
+  step: Step,
+  frame: Frame,
+  enclose: NonNullable<Strategy["enclose"]>,
+): Promise<void> {
+  let failed = false;
+  const body = async (): Promise<boolean> => {
+    const errorsBefore = run.result.errors?.length;
+    await runField(run, step, frame);
+    const { data, errors } = run.result;
+    failed = run.stopped || (data?.[step.key] === null && errors?.length !== errorsBefore);
+    return !failed;
+  };
+  const enclosed = enclose(run.context, body).catch((thrown: unknown) => {
+    if (!failed) run.fail(new FieldSlots(step, frame), 0, thrown);
+  });
+  await Promise.race([enclosed, run.cancelled()]);
+}

@@ -1,0 +1,146 @@
+import {
+  defaultFieldResolver,
+  defaultTypeResolver,
+  responsePathAsArray,
+  type ExecutionArgs,
+  type ExecutionResult,
+  type GraphQLError,
+  type GraphQLFieldResolver,
+  type GraphQLResolveInfo,
+  type GraphQLTypeResolver,
+} from "graphql";
+import type { Operation } from "./operation.js";
+import type { ResponseObject, Slots } from "./slots.js";
+import { Throttle } from "./throttle.js";
+import { locate, toError } from "./to-error.js";
+
+/** How one operation is run. */
+export interface RunOptions extends Pick<
+  ExecutionArgs,
+  "rootValue" | "contextValue" | "fieldResolver" | "typeResolver"
+> {
+  parallelism?: number | undefined;
+  /** Told of each frame of objects before it is built. Throwing stops the run. */
+  onObjects?: ((count: number) => void) | undefined;
+}
+
+/** The state of one execution: its response so far, and the work that is still pending. */
+export class Run {
+  readonly context: unknown;
+  readonly fieldResolver: GraphQLFieldResolver<unknown, unknown>;
+  readonly typeResolver: GraphQLTypeResolver<unknown, unknown>;
+  readonly throttle: Throttle | undefined;
+  data: ResponseObject | null = null;
+  /** No resolver starts once this is true. */
+  stopped = false;
+  /** Why the run was cancelled, if it was. */
+  cancellation: Error | undefined;
+  /** Counts the nulls that cut objects off, so that frames know when to look for their own. */
+  cuts = 0;
+  private errors: GraphQLError[] | undefined;
+  private pending = 0;
+  private onIdle: (() => void) | undefined;
+  private onCancel: (() => void) | undefined;
+
+  constructor(
+    readonly operation: Operation,
+    readonly variables: Record<string, unknown>,
+    readonly options: RunOptions,
+  ) {
+    this.context = options.contextValue;
+    this.fieldResolver = options.fieldResolver ?? defaultFieldResolver;
+    this.typeResolver = options.typeResolver ?? defaultTypeResolver;
+    const limit = options.parallelism ?? Infinity;
+    if (!(limit >= 1)) throw new RangeError(`"parallelism" must be at least 1, not ${limit}.`);
+    this.throttle = limit === Infinity ? undefined : new Throttle(limit);
+  }
+
+  get result(): ExecutionResult {
+    const { errors, data } = this;
+    return errors ? { errors, data } : { data };
+  }
+
+  info(slots: Slots, index: number): GraphQLResolveInfo {
+    const { field, nodes, parentType } = slots.step;
+    const { schema, fragments, definition } = this.operation;
+    return {
+      fieldName: field.name,
+      fieldNodes: nodes,
+      returnType: field.type,
+      parentType,
+      path: slots.fieldPath(index),
+      schema,
+      fragments,
+      rootValue: this.options.rootValue,
+      operation: definition,
+      variableValues: this.variables,
+    };
+  }
+
+  /** Records a field error and propagates its null. Errors below an earlier null are dropped. */
+  fail(slots: Slots, index: number, thrown: unknown): void {
+    if (this.stopped || !slots.isAttached(index)) return;
+    this.record(locate(thrown, slots.step.nodes, responsePathAsArray(slots.path(index))));
+    const nulled = slots.nullify(index);
+    if (nulled !== slots) this.cuts++;
+    if (!nulled) {
+      this.data = null;
+      this.stop();
+    }
+  }
+
+  record(error: GraphQLError): void {
+    (this.errors ??= []).push(error);
+  }
+
+  /**
+   * Continues with `next` after a promise that never rejects. It does so even when the run has
+   * stopped, because the values may hold further promises, whose rejections need a handler.
+   */
+  wait<T>(promise: Promise<T>, next: (value: T) => void): void {
+    this.pending++;
+    void promise.then((value) => {
+      this.attempt(next, value);
+      if (--this.pending === 0) this.wake();
+    });
+  }
+
+  /** Runs a part of the walk. What it throws belongs to no field, so it ends the run. */
+  attempt<T>(work: (value: T) => void, value: T): void {
+    try {
+      work(value);
+    } catch (thrown) {
+      this.cancel(thrown);
+    }
+  }
+
+  /** Undefined when nothing is pending; otherwise a promise of the moment that is so. */
+  idle(): Promise<void> | undefined {
+    if (this.pending === 0 || this.stopped) return undefined;
+    return new Promise((resolve) => (this.onIdle = resolve));
+  }
+
+  /** A promise of the next cancellation, for the one caller that waits on something else. */
+  cancelled(): Promise<void> {
+    if (this.cancellation) return Promise.resolve();
+    return new Promise((resolve) => (this.onCancel = resolve));
+  }
+
+  cancel(reason: unknown): void {
+    this.onCancel?.();
+    if (this.stopped) return;
+    this.cancellation = toError(reason);
+    this.stop();
+  }
+
+  private stop(): void {
+    this.stopped = true;
+    this.wake();
+  }
+
+  private wake(): void {
+    const { onIdle } = this;
+    this.onIdle = undefined;
+    onIdle?.();
+  }
+}

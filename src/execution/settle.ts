@@ -1,0 +1,39 @@
+import { isThenable } from "./maybe-promise.js";
+import { toError } from "./to-error.js";
+
+/**
+ * Replaces each promise in `values` with its value, or with the Error it rejects with. Returns
+ * undefined when there was nothing to wait for; the promise it returns otherwise never rejects.
+ */
+export function settle(values: unknown[]): Promise<void> | undefined {
+  let first = 0;
+  while (first < values.length && !isPending(values, first)) first++;
+  return first < values.length ? waitFrom(values, first) : undefined;
+}
+
+function isPending(values: unknown[], index: number): boolean {
+  try {
+    return isThenable(values[index]);
+  } catch (thrown) {
+    values[index] = toError(thrown);
+    return false;
+  }
+}
+
+function waitFrom(values: unknown[], first: number): Promise<void> {
+  return new Promise((resolve) => {
+    let waiting = 0;
+    const fill = (index: number, value: unknown): void => {
+      values[index] = value;
+      if (--waiting === 0) resolve();
+    };
+    for (let index = first; index < values.length; index++) {
+      if (index > first && !isPending(values, index)) continue;
+      waiting++;
+      Promise.resolve(values[index]).then(
+        (value) => fill(index, value),
+        (thrown) => fill(index, toError(thrown)),
+      );
+    }
+  });
+}

@@ -1,0 +1,47 @@
+import { getArgumentValues, type GraphQLResolveInfo } from "graphql";
+import type { Run } from "./run.js";
+import type { FieldSlots } from "./slots.js";
+import type { Arguments, FieldSite } from "./strategy.js";
+
+const NO_ARGS: Readonly<Arguments> = Object.freeze({});
+
+/** One step in one run. Constructing it coerces the arguments, and so may throw. */
+export class Site implements FieldSite {
+  readonly context: unknown;
+  readonly args: Readonly<Arguments>;
+  private readonly flat: boolean;
+
+  constructor(
+    private readonly run: Run,
+    private readonly slots: FieldSlots,
+  ) {
+    const { step } = slots;
+    this.context = run.context;
+    const known = step.field.args.length === 0 ? NO_ARGS : step.constantArgs;
+    this.args = known ?? this.coerce();
+    this.flat = known !== undefined || Object.values(this.args).every(isPrimitive);
+    if (this.flat && step.hasConstantArgs) step.constantArgs = this.args;
+  }
+
+  get stopped(): boolean {
+    return this.run.stopped;
+  }
+
+  ownArgs(): Arguments {
+    if (this.args === NO_ARGS) return {};
+    return this.flat ? { ...this.args } : this.coerce();
+  }
+
+  info(index: number): GraphQLResolveInfo {
+    return this.run.info(this.slots, index);
+  }
+
+  private coerce(): Arguments {
+    const { field, nodes } = this.slots.step;
+    return getArgumentValues(field, nodes[0], this.run.variables);
+  }
+}
+
+function isPrimitive(value: unknown): boolean {
+  return typeof value !== "object" || value === null;
+}

@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { promiseHooks } from "node:v8";
+import fc from "fast-check";
+import { execute as graphqlExecute, parse, validate } from "graphql";
+import { execute } from "resolvent";
+import { randomFrom, randomOperation, randomResolvers, randomSchema } from "./random-world.js";
+
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 600);
+
+/** graphql-js leaves some rejections of an abandoned list unhandled. Ours get no such help. */
+async function reference(args) {
+  let isMarking = false;
+  const stop = promiseHooks.onInit((promise) => {
+    if (isMarking) return;
+    isMarking = true;
+    promise.catch(() => undefined);
+    isMarking = false;
+  });
+  const result = await graphqlExecute(args);
+  while (args.pending.size > 0) await new Promise(setImmediate);
+  stop();
+  return result;
+}
+
+/** Runs one random operation under both executors, and compares all that can be compared. */
+async function compare(seed, odds, parallelism) {
+  const random = randomFrom(seed);
+  const schema = randomSchema(random);
+  const { source, variables } = randomOperation(random, schema);
+  const document = parse(source);
+  assert.deepEqual(validate(schema, document), [], source);
+
+  const run = async (executor, variableValues) => {
+    const resolvers = randomResolvers(seed, schema, odds);
+    const result = await executor({ schema, document, variableValues, parallelism, ...resolvers });
+    return { ...resolvers, result, text: JSON.stringify(result.data) };
+  };
+  // The second round meets a cached plan, with every condition reversed.
+  const flipped = Object.entries(variables).map(([name, it]) => [
+    name,
+    typeof it === "boolean" ? !it : it,
+  ]);
+  let errors = 0;
+  for (const values of [variables, Object.fromEntries(flipped)]) {
+    const [expected, actual] = [await run(reference, values), await run(execute, values)];
+    assert.equal(actual.text, expected.text, source);
+    assert.equal("errors" in actual.result, "errors" in expected.result);
+
+    for (const [path, call] of actual.calls) {
+      if (expected.calls.has(path)) assert.deepEqual(call, expected.calls.get(path));
+    }
+    if (!expected.result.errors)
+      assert.deepEqual([...actual.calls.keys()].sort(), [...expected.calls.keys()].sort());
+
+    // Of several faults under one null, each executor reports the one that it meets first.
+    const nulled = ({ result }) =>
+      (result.errors ?? []).map(({ path }) => nullAbove(result.data, path));
+    assert.deepEqual(new Set(nulled(actual)), new Set(nulled(expected)), source);
+    for (const error of actual.result.errors ?? []) {
+      const path = error.path.join(".");
+      assert.ok(actual.faults.has(path), `${path}: ${error.message}`);
+      const twin = expected.result.errors.find((it) => it.path.join(".") === path);
+      if (twin) assert.deepEqual(error.toJSON(), twin.toJSON());
+      errors++;
+    }
+  }
+  return errors;
+}
+
+function nullAbove(data, path) {
+  let depth = 0;
+  for (let at = data; at !== null; at = at[path[depth++]])
+    assert.ok(depth < path.length, "an error has no null");
+  return path.slice(0, depth).join(".");
+}
+
+describe("execute, against graphql-js on random schemas and operations", () => {
+  const cases = [
+    ["synchronous resolvers", { trouble: 0.06, delay: 0 }],
+    ["early and late promises", { trouble: 0.06, delay: 0.4 }],
+    ["a limit on parallelism", { trouble: 0.03, delay: 0.7 }, 2],
+  ] as const;
+  for (const [name, odds, parallelism] of cases) {
+    it(`gives the same data, arguments and error paths with ${name}`, async function () {
+      this.timeout(RUNS * 100);
+      let errors = 0;
+      const property = fc.asyncProperty(fc.noBias(fc.noShrink(fc.nat())), async (seed) => {
+        errors += await compare(seed, odds, parallelism);
+      });
+      await fc.assert(property, { seed: 2026, numRuns: RUNS });
+      assert.ok(errors > RUNS / 4, "too few operations met an error");
+    });
+  }
+});
