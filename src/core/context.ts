@@ -1,0 +1,27 @@
+import type { EntityManager } from "typeorm";
+import type { PubSub } from "./pub-sub.js";
+
+/** The caller of a request, as `authenticate` returned it. */
+export interface User {
+  id: string | number;
+  roles?: readonly string[] | undefined;
+  claims?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** What resolvers and visitors receive, beside the application's own values. Extend it with those. */
+export interface Context {
+  /** The caller, or undefined when anonymous. */
+  user: User | undefined;
+  /** The EntityManager of the current transaction. Present when the app has a `dataSource`. */
+  manager: EntityManager;
+  pubSub: PubSub;
+  /**
+   * Runs an action once the current transaction has committed, and never after a rollback. Outside a
+   * transaction it runs at once. What the action throws is logged.
+   */
+  afterCommit: (action: () => unknown) => unknown;
+  /** Aborts when the operation is cancelled, times out or loses its client. */
+  signal: AbortSignal;
+  /** The client's network address, when the request came over one. */
+  clientAddress: string | undefined;
+}

@@ -1,0 +1,25 @@
+import { suggestionList } from "graphql/jsutils/suggestionList.js";
+
+/** Gathers the mistakes in an app's definition, so that start-up reports them all in one error. */
+export class Problems {
+  private readonly messages = new Set<string>();
+
+  add(message: string): void {
+    this.messages.add(message);
+  }
+
+  throwIfAny(): void {
+    const messages = [...this.messages];
+    if (messages.length === 1) throw new Error(messages[0]);
+    if (messages.length > 1) {
+      const list = messages.map((message) => `\n- ${message}`).join("");
+      throw new Error(`The app has ${messages.length} problems:${list}`);
+    }
+  }
+}
+
+/** A sentence that offers the nearest known name, with a space before it, or nothing. */
+export function didYouMean(name: string, known: Iterable<string>, prefix = ""): string {
+  const [nearest] = suggestionList(name, [...known]);
+  return nearest === undefined ? "" : ` Did you mean "${prefix}${nearest}"?`;
+}

@@ -1,0 +1,16 @@
+/** Expiring values and counters, behind `@cache`, `@rateLimit` and persisted queries. */
+export interface Store {
+  /** The value, or undefined when there is none. */
+  get(key: string): unknown;
+  set(key: string, value: unknown, seconds: number): void | Promise<void>;
+  delete(key: string): void | Promise<void>;
+  /** Counts one event, atomically, in a window that opens with the first and lasts `seconds`. */
+  increment(key: string, seconds: number): Count | Promise<Count>;
+}
+
+/** The state of a counter's window. */
+export interface Count {
+  count: number;
+  /** Milliseconds until the window closes. */
+  resetsInMs: number;
+}

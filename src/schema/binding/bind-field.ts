@@ -1,0 +1,89 @@
+import type { FieldNode, GraphQLField, GraphQLFieldResolver } from "graphql";
+import { registerStrategy, type Arguments, type Strategy } from "../../execution/strategy.js";
+import { composeBatch, type ResolveBatch } from "../../visitors/batch-layers.js";
+import type { Applied } from "../../visitors/call.js";
+import { compose, orThrow, type Layer, type Resolve } from "../../visitors/layers.js";
+import { Resolution } from "../../visitors/resolution.js";
+import type { FieldSource } from "../blueprint.js";
+import { foreignResolution, loadInBatches } from "./foreign-executor.js";
+
+/** A field's resolver inside its layers, in the form for each kind of executor. */
+interface Pipeline {
+  readonly strategy: Strategy;
+  readonly resolve: Resolve;
+}
+
+/** Gives a field a standard `resolve` function, and Resolvent's executor a faster way past it. */
+export function bindField(
+  field: GraphQLField<unknown, unknown>,
+  source: FieldSource,
+  layersWith: (inQuery: readonly Applied[]) => Layer[],
+  directivesIn: ((fieldNodes: readonly FieldNode[]) => Applied[]) | undefined,
+): void {
+  const load = source.resolver.kind === "batch" ? loadInBatches() : undefined;
+  const plain = pipeline(source, layersWith([]), load);
+  const pipelineFor = (fieldNodes: readonly FieldNode[]): Pipeline => {
+    const inQuery = directivesIn?.(fieldNodes);
+    return inQuery?.length ? pipeline(source, layersWith(inQuery), load) : plain;
+  };
+
+  const { strategy } = plain;
+  let resolve: GraphQLFieldResolver<unknown, unknown, Arguments> =
+    strategy.kind === "property" && !directivesIn
+      ? (parent) => (parent as Record<string, unknown>)[strategy.property]
+      : (parent, args, context, info) =>
+          pipelineFor(info.fieldNodes).resolve(foreignResolution(parent, args, context, info));
+  if (source.enclose) resolve = enclosed(source.enclose, resolve);
+
+  registerStrategy(resolve, (fieldNodes) => pipelineFor(fieldNodes).strategy);
+  field.resolve = resolve;
+}
+
+function pipeline(
+  { resolver, enclose }: FieldSource,
+  layers: readonly Layer[],
+  load: ((resolution: Resolution, resolve: ResolveBatch) => unknown) | undefined,
+): Pipeline {
+  if (resolver.kind === "batch") {
+    const resolveAll = composeBatch(layers, resolver.resolve);
+    return {
+      strategy: {
+        kind: "batch",
+        enclose,
+        resolve: (parents, site) =>
+          resolveAll(parents.map((parent, index) => new Resolution(parent, site, index))),
+      },
+      resolve: (resolution) => load!(resolution, resolveAll),
+    };
+  }
+  const resolve = compose(
+    layers,
+    resolver.kind === "each"
+      ? resolver.resolve
+      : ({ parent }) => (parent as Record<string, unknown>)[resolver.property],
+  );
+  if (resolver.kind === "property" && layers.length === 0) return { strategy: resolver, resolve };
+  return {
+    strategy: {
+      kind: "each",
+      enclose,
+      resolve: (parent, site, index) => resolve(new Resolution(parent, site, index)),
+    },
+    resolve,
+  };
+}
+
+/** Another executor does not tell when a payload is complete, so only the resolver is enclosed. */
+function enclosed(
+  enclose: NonNullable<FieldSource["enclose"]>,
+  resolve: GraphQLFieldResolver<unknown, unknown, Arguments>,
+): GraphQLFieldResolver<unknown, unknown, Arguments> {
+  return async (parent, args, context, info) => {
+    let value: unknown;
+    await enclose(context, async () => {
+      value = await orThrow(resolve(parent, args, context, info));
+      return true;
+    });
+    return value;
+  };
+}

@@ -1,0 +1,98 @@
+import {
+  DirectiveLocation,
+  isObjectType,
+  type FieldNode,
+  type GraphQLField,
+  type GraphQLObjectType,
+} from "graphql";
+import { chain } from "../../execution/maybe-promise.js";
+import type { Arguments } from "../../execution/strategy.js";
+import type { Applied } from "../../visitors/call.js";
+import type { AppliedInSchema } from "../../visitors/directive-uses.js";
+import { hookLayers } from "../../visitors/hook-layers.js";
+import { compose, type Bracket, type Layer } from "../../visitors/layers.js";
+import { queryDirectives } from "../../visitors/query-directives.js";
+import type { Blueprint, FieldSource } from "../blueprint.js";
+import type { BuildContext } from "../build-context.js";
+import { needsOf } from "../needs.js";
+import { authLayer, middlewareLayer } from "./access-layers.js";
+import { bindField } from "./bind-field.js";
+import { recordFacts } from "./field-facts.js";
+import { foreignResolution } from "./foreign-executor.js";
+import { SchemaDirectives } from "./schema-directives.js";
+
+type Field = GraphQLField<unknown, unknown>;
+
+/** Gives every field of a blueprint its `resolve` function, with guards and hooks around it. */
+export function bindSchema({ schema, sources }: Blueprint, build: BuildContext): void {
+  const { options, registry, problems } = build;
+  const directives = new SchemaDirectives(schema, build);
+  const runsInQueries = [...registry.visitors.keys()].some((name) =>
+    schema.getDirective(name)?.locations.includes(DirectiveLocation.FIELD),
+  );
+  const directivesIn = runsInQueries
+    ? (nodes: readonly FieldNode[]) => queryDirectives(schema, registry, nodes)
+    : undefined;
+
+  const bind = (type: GraphQLObjectType, field: Field, source: FieldSource): void => {
+    const { roles } = source.decorations;
+    if (roles.length > 0 && !options.authChecker) {
+      problems.add(`${source.label} has @Authorized, so the app needs an "authChecker".`);
+      return;
+    }
+    const middlewares = [
+      ...(source.simple ? [] : (options.globalMiddlewares ?? [])),
+      ...source.decorations.middlewares,
+    ];
+    const applied = directives.onField(type, field, source);
+    const inputHooks = directives.inputs.hooksFor(field.args);
+    const hooksWith = (inQuery: readonly Applied[]): Layer[] =>
+      hookLayers([...applied, ...inQuery], inputHooks);
+    const outer = [
+      ...(roles.length > 0 ? [authLayer(build, roles)] : []),
+      ...(middlewares.length > 0 ? [middlewareLayer(build, middlewares)] : []),
+    ];
+    bindField(field, source, (inQuery) => [...outer, ...hooksWith(inQuery)], directivesIn);
+
+    const { subscribe } = source;
+    if (subscribe) {
+      // A stream cannot be null, so a refusal here is an error whatever the `authMode`.
+      const auth = roles.length > 0 ? [authLayer(build, roles, "error")] : [];
+      field.subscribe = (parent, args: Arguments, context, info) => {
+        const [hooks] = hooksWith(directivesIn?.(info.fieldNodes) ?? []);
+        const layers = hooks ? [...auth, guardsOnly(hooks as Bracket)] : auth;
+        return compose(layers, subscribe)(foreignResolution(parent, args, context, info));
+      };
+    }
+
+    const readers = [...(roles.length > 0 ? [options.authChecker!] : []), ...middlewares];
+    const onInputs = directives.inputs.within(field.args) as AppliedInSchema[];
+    const needs = [...readers.map(needsOf), ...[...applied, ...onInputs].map(visitorNeeds)];
+    recordFacts(field, {
+      source,
+      applied,
+      layerNeeds: needs.includes(undefined) ? undefined : (needs as string[][]).flat(),
+      valueIsSeen:
+        middlewares.some((middleware) => !needsOf(middleware)) ||
+        applied.some(({ visitor }) => visitor.around ?? visitor.after),
+    });
+  };
+
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type)) continue;
+    for (const field of Object.values(type.getFields())) {
+      const source = sources.get(field);
+      if (source) bind(type, field, source);
+    }
+  }
+}
+
+/** Ahead of subscribing, hooks may refuse. A skipped value applies to events, not to the stream. */
+function guardsOnly(hooks: Bracket): Bracket {
+  return { enter: (resolution) => chain(hooks.enter(resolution), () => undefined) };
+}
+
+function visitorNeeds({ visitor, args }: AppliedInSchema): readonly string[] | undefined {
+  const hasHooks = visitor.before ?? visitor.input ?? visitor.around ?? visitor.after;
+  return hasHooks ? (visitor.needs?.(args) ?? needsOf(visitor.constructor)) : [];
+}

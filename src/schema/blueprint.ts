@@ -1,0 +1,90 @@
+import type {
+  ConstDirectiveNode,
+  GraphQLField,
+  GraphQLInputObjectType,
+  GraphQLObjectType,
+  GraphQLSchema,
+} from "graphql";
+import type { MiddlewareFn, MiddlewareInterface } from "type-graphql";
+import type { Class } from "../core/classes.js";
+import type { Strategy } from "../execution/strategy.js";
+import type { ResolveBatch } from "../visitors/batch-layers.js";
+import type { Resolve } from "../visitors/layers.js";
+
+/** A TypeGraphQL middleware: a function or a class. */
+export type Middleware = MiddlewareFn<never> | Class<MiddlewareInterface<never>>;
+
+/** What decorators put around a field. */
+export interface Decorations {
+  /** The roles of each `@Authorized`. All must pass. */
+  readonly roles: readonly unknown[][];
+  readonly middlewares: readonly Middleware[];
+  /** Directives on the classes that the member belongs to. */
+  readonly classDirectives: readonly ConstDirectiveNode[];
+  readonly directives: readonly ConstDirectiveNode[];
+}
+
+/** For a field that no class describes. */
+export const NO_DECORATIONS: Decorations = {
+  roles: [],
+  middlewares: [],
+  classDirectives: [],
+  directives: [],
+};
+
+/** How a field gets its value, inside all guards and hooks. */
+export type Resolver =
+  | { readonly kind: "property"; readonly property: string }
+  | { readonly kind: "each"; readonly resolve: Resolve }
+  | { readonly kind: "batch"; readonly resolve: ResolveBatch };
+
+/** Everything that a field's `resolve` function is made from. */
+export interface FieldSource {
+  /** The class and member, for messages. */
+  readonly label: string;
+  resolver: Resolver;
+  /** The method of a resolver class that serves a root field. */
+  readonly method?: object | undefined;
+  /** The type that the resolver class of a root field names in `@Resolver`. */
+  readonly subject?: Class | undefined;
+  /** The member of the parent's own class that serves the field, if no other class does. */
+  readonly property?: string | undefined;
+  readonly decorations: Decorations;
+  /** The parent's properties that the resolver reads, where that is known. */
+  needs?: readonly string[] | undefined;
+  /** The relation that the resolver follows from the parent's key. */
+  follows?: string | undefined;
+  /** The member's own `@Needs`, which also speaks for its middlewares and visitors. */
+  readonly declaredNeeds?: readonly string[] | undefined;
+  /** Leaves out the global middlewares. */
+  readonly simple?: boolean | undefined;
+  readonly subscribe?: Resolve | undefined;
+  enclose?: Strategy["enclose"];
+}
+
+/** A schema without resolvers, and what to make them from. Classes and SDL both lead here. */
+export interface Blueprint {
+  readonly schema: GraphQLSchema;
+  readonly sources: ReadonlyMap<GraphQLField<unknown, unknown>, FieldSource>;
+  readonly classes: ReadonlyMap<GraphQLObjectType, Class>;
+  /** The properties of the class behind an input type, if it has one. */
+  inputProperties(type: GraphQLInputObjectType): string[];
+}
+
+/** Joins lists. What a later list repeats from an earlier one counts once. */
+export function union<T>(
+  lists: readonly (readonly T[])[],
+  identify: (item: T) => unknown = (item) => item,
+): T[] {
+  const joined: T[] = [];
+  for (const list of lists) {
+    if (list.length === 0) continue;
+    const unmatched = joined.map(identify);
+    for (const item of list) {
+      const match = unmatched.length > 0 ? unmatched.indexOf(identify(item)) : -1;
+      if (match < 0) joined.push(item);
+      else unmatched.splice(match, 1);
+    }
+  }
+  return joined;
+}

@@ -1,0 +1,20 @@
+import type { Problems } from "../core/problems.js";
+import type { PubSub } from "../core/pub-sub.js";
+import type { DirectiveRegistry } from "../visitors/registry.js";
+import type { Container } from "./container.js";
+import type { Members } from "./members.js";
+import type { SchemaOptions } from "./options.js";
+
+/** What every stage of building one app's schema works with. */
+export interface BuildContext {
+  readonly options: SchemaOptions;
+  readonly members: Members;
+  readonly registry: DirectiveRegistry;
+  readonly container: Container;
+  readonly problems: Problems;
+  readonly pubSub: PubSub;
+  /** For the makers of generated types. */
+  readonly host: unknown;
+  /** How many unread events a subscriber may have. */
+  readonly queuedEvents: number;
+}

@@ -1,0 +1,126 @@
+import {
+  GraphQLSchema,
+  isInputType,
+  specifiedDirectives,
+  type GraphQLNamedInputType,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
+} from "graphql";
+import { lineageOf, type Class } from "../../core/classes.js";
+import { buildDirectives } from "../../visitors/build-directives.js";
+import type { Blueprint } from "../blueprint.js";
+import type { BuildContext } from "../build-context.js";
+import type { OperationRecord } from "../metadata.js";
+import type { SourcedField } from "./generated.js";
+import { findHandlers, type Handler } from "./handlers.js";
+import { InputTypes } from "./input-types.js";
+import { OutputTypes } from "./output-types.js";
+import { subscriptionSource } from "./subscription-source.js";
+import { TypeReferences } from "./type-references.js";
+
+/** Builds the schema that the listed resolver classes reach, and nothing else of the process's. */
+export function blueprintFromClasses(build: BuildContext): Blueprint {
+  const { metadata } = build.members;
+  const references = new TypeReferences(build);
+  const inputs = new InputTypes(build, references);
+  const outputs = new OutputTypes(build, references, inputs);
+  checkResolverClasses(build);
+
+  const roots = rootTypes(build, outputs);
+  const orphans = (build.options.orphanedTypes ?? []).flatMap((target) => {
+    const types = [outputs.named(target) ?? [], inputs.named(target) ?? []].flat();
+    if (types.length === 0)
+      build.problems.add(`"orphanedTypes" holds ${target?.name}, which is no type.`);
+    return types;
+  });
+  // The implementations of a returned interface join the schema, and may return further interfaces.
+  let reached: GraphQLSchema;
+  let types: GraphQLNamedType[];
+  let interfaceCount: number;
+  do {
+    interfaceCount = outputs.returnedInterfaces.size;
+    types = [...orphans, ...implementations(build, outputs)];
+    reached = new GraphQLSchema({ ...roots, types });
+  } while (outputs.returnedInterfaces.size > interfaceCount);
+
+  const appType = (name: string, declared: boolean): GraphQLNamedInputType | undefined => {
+    const type = reached.getType(name);
+    if (type ?? declared) return isInputType(type) ? type : undefined;
+    const named = (record: { name: string }): boolean => record.name === name;
+    return (
+      references.leaf(metadata.enums.all.findLast(named)?.enumObj) ??
+      inputs.named(metadata.inputs.all.findLast(named)?.target)
+    );
+  };
+  const directives = [
+    ...specifiedDirectives,
+    ...buildDirectives(build.registry, appType, build.problems),
+    ...build.registry.metadataOnly,
+  ];
+  const schema = new GraphQLSchema({ ...roots, types, directives });
+  const sources = [...outputs.sources].flatMap(([type, byName]) =>
+    [...byName].map(([name, source]) => [type.getFields()[name]!, source] as const),
+  );
+  return {
+    schema,
+    sources: new Map(sources),
+    classes: outputs.classes,
+    inputProperties: (type) => inputs.classOf(type)?.fields.map(({ property }) => property) ?? [],
+  };
+}
+
+function checkResolverClasses({ options, members, problems }: BuildContext): void {
+  for (const target of options.resolvers) {
+    const { resolverClasses, queries, mutations, subscriptions } = members.metadata;
+    const decorated = (owner: Class): boolean =>
+      [resolverClasses, queries, mutations, subscriptions].some((it) => it.one(owner));
+    if (!lineageOf(target).some(decorated)) {
+      problems.add(
+        `${target.name} is in "resolvers" but has no @Resolver(). A @Resolves class needs "typeDefs".`,
+      );
+    }
+  }
+}
+
+function rootTypes(
+  build: BuildContext,
+  outputs: OutputTypes,
+): Record<"query" | "mutation" | "subscription", GraphQLObjectType | undefined> {
+  const { queries, mutations, subscriptions } = build.members.metadata;
+  const root = <T extends OperationRecord>(
+    name: string,
+    records: { all: readonly T[]; of(target: Class): readonly T[] },
+    field: (handler: Handler<T>) => SourcedField = (handler) => outputs.fields.operation(handler),
+  ): GraphQLObjectType | undefined => {
+    const { options, problems } = build;
+    const handlers = findHandlers(name, options.resolvers, (owner) => records.of(owner), problems);
+    if (handlers.size === 0) return undefined;
+    // In the order of their declarations, as TypeGraphQL has them.
+    const fields = records.all.flatMap((record) => {
+      const handler = handlers.get(record.schemaName);
+      return handler?.record === record ? [[record.schemaName, field(handler)] as const] : [];
+    });
+    return outputs.object({ name }, () => Object.fromEntries(fields));
+  };
+  const query = root("Query", queries);
+  if (!query)
+    build.problems.add('The classes in "resolvers" have no @Query, and a schema needs one.');
+  return {
+    query,
+    mutation: root("Mutation", mutations),
+    subscription: root("Subscription", subscriptions, (handler) => {
+      const { config, source, signature } = outputs.fields.operation(handler);
+      const subscribe = subscriptionSource(build, source.label, handler.record, signature);
+      return { config, source: { ...source, subscribe } };
+    }),
+  };
+}
+
+function implementations({ members }: BuildContext, outputs: OutputTypes): GraphQLNamedType[] {
+  const { objects, interfaces } = members.metadata;
+  const registers = (target: unknown): boolean =>
+    outputs.returnedInterfaces.has(target) && !interfaces.one(target)!.autoRegisteringDisabled;
+  return objects.all
+    .filter((record) => record.interfaceClasses?.some(registers))
+    .map((record) => outputs.named(record.target)!);
+}

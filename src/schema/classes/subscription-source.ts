@@ -1,0 +1,33 @@
+import { DROP, mapEvents } from "../../execution/map-events.js";
+import { chain } from "../../execution/maybe-promise.js";
+import type { Resolve } from "../../visitors/layers.js";
+import type { BuildContext } from "../build-context.js";
+import type { SubscriptionRecord } from "../metadata.js";
+import { topicStream } from "../topic-stream.js";
+import type { Signature } from "./parameters.js";
+
+/** Opens the stream of a `@Subscription`, once its arguments have passed validation. */
+export function subscriptionSource(
+  { pubSub, queuedEvents }: BuildContext,
+  label: string,
+  record: SubscriptionRecord,
+  signature: Signature,
+): Resolve {
+  const { topics, topicId, filter, subscribe } = record;
+  return async (resolution) => {
+    for (const { read, validate } of signature.validated) {
+      await validate!(read(resolution, undefined), resolution);
+    }
+    const { args, context, info } = resolution.data;
+    const data = { source: resolution.parent, args, context, info };
+    if (subscribe) return subscribe(data);
+
+    const names = [typeof topics === "function" ? topics(data) : (topics ?? [])].flat();
+    if (names.length === 0) throw new Error(`${label} has no topics to subscribe to.`);
+    const stream = await topicStream(pubSub, names, topicId?.(data), queuedEvents);
+    if (!filter) return stream;
+    return mapEvents(stream, (payload) =>
+      chain(filter({ payload, args, context, info }), (passes) => (passes ? payload : DROP)),
+    );
+  };
+}

@@ -1,0 +1,139 @@
+import {
+  getMetadataStorage,
+  validate,
+  type ValidationError,
+  type ValidatorOptions,
+} from "class-validator";
+import { getNamedType, getNullableType, isListType, type GraphQLInputType } from "graphql";
+import { ArgumentValidationError } from "type-graphql";
+import { lineageOf, type Class } from "../../core/classes.js";
+import type { InputClass, InputTypes } from "./input-types.js";
+
+type Path = readonly (string | number)[];
+
+/** One broken rule. It holds nothing that the client sent. */
+interface Failure {
+  path: Path;
+  rule: string;
+  message: string;
+  // These two keep the shape that TypeGraphQL's clients read.
+  property: string;
+  constraints: Record<string, string>;
+}
+
+const MAX_FAILURES = 100;
+
+/** Runs class-validator on inputs, and on the inputs and lists inside them. */
+export class Validation {
+  private readonly ruleOwners = new Map<Class, Class[]>();
+  private readonly reaches = new Map<InputClass, boolean>();
+
+  constructor(private readonly inputs: InputTypes) {}
+
+  /** Whether the class has rules, or holds an input that does. */
+  applies(root: InputClass | undefined): boolean {
+    if (!root) return false;
+    if (!this.reaches.has(root)) {
+      const classes = new Set([root]);
+      for (const { fields } of classes) {
+        for (const { config } of fields) {
+          const inner = this.inputs.classOf(getNamedType(config.type));
+          if (inner) classes.add(inner);
+        }
+      }
+      this.reaches.set(
+        root,
+        [...classes].some(({ target }) => this.ownersOf(target).length > 0),
+      );
+    }
+    return this.reaches.get(root)!;
+  }
+
+  /** Rejects with every rule that a value, already made of instances, breaks. */
+  async check(
+    type: GraphQLInputType | InputClass,
+    value: unknown,
+    path: Path,
+    settings: ValidatorOptions,
+  ): Promise<void> {
+    const options = { skipMissingProperties: true, forbidUnknownValues: false, ...settings };
+    const found: Promise<Failure[]>[] = [];
+    const visit = (current: GraphQLInputType | InputClass, item: unknown, at: Path): void => {
+      if (typeof item !== "object" || item === null) return;
+      const nullable = "target" in current ? undefined : getNullableType(current);
+      if (isListType(nullable)) {
+        if (!Array.isArray(item)) return;
+        item.forEach((inner, index) => visit(nullable.ofType, inner, [...at, index]));
+        return;
+      }
+      const inputClass = "target" in current ? current : this.inputs.classOf(nullable);
+      if (!inputClass || !this.applies(inputClass)) return;
+      found.push(this.failuresOf(inputClass, item, at, options));
+      for (const { name, property, config } of inputClass.fields) {
+        visit(config.type, (item as Record<string, unknown>)[property], [...at, name]);
+      }
+    };
+    visit(type, value, path);
+    const failures = (await Promise.all(found)).flat();
+    if (failures.length > 0) throw toError(failures.slice(0, MAX_FAILURES));
+  }
+
+  private async failuresOf(
+    { target, fields }: InputClass,
+    instance: object,
+    path: Path,
+    options: ValidatorOptions,
+  ): Promise<Failure[]> {
+    const failures = new Map<string, Failure>();
+    const collect = ({ property, constraints, children }: ValidationError, above: Path): void => {
+      const field = above === path ? fields.find((it) => it.property === property) : undefined;
+      const index = /^\d+$/.test(property) ? Number(property) : undefined;
+      const at = [...above, field?.name ?? index ?? property];
+      for (const [rule, message] of Object.entries(constraints ?? {})) {
+        const failure = { path: at, rule, message, property, constraints: { [rule]: message } };
+        failures.set(JSON.stringify([at, rule]), failure);
+      }
+      // Nested input classes are visited on their own, whether or not @ValidateNested asks for it.
+      if (field && this.inputs.classOf(getNamedType(field.config.type))) return;
+      for (const child of children ?? []) collect(child, at);
+    };
+    for (const owner of this.ownersOf(target)) {
+      const subject: unknown =
+        owner === target ? instance : Object.create(instance, { constructor: { value: owner } });
+      for (const error of await validate(subject as object, options)) collect(error, path);
+    }
+    return [...failures.values()];
+  }
+
+  /**
+   * The classes to validate an instance as. class-validator drops the inherited rules of a property
+   * that has rules of its own, so base classes that lose a rule that way are checked separately.
+   */
+  private ownersOf(target: Class): Class[] {
+    let owners = this.ruleOwners.get(target);
+    if (!owners) {
+      const covered = new Set<unknown>();
+      owners = lineageOf(target)
+        .reverse()
+        .filter((owner) => {
+          const rules = getMetadataStorage().getTargetValidationMetadatas(owner, "", true, false);
+          const before = covered.size;
+          for (const rule of rules) covered.add(rule);
+          return covered.size > before;
+        });
+      this.ruleOwners.set(target, owners);
+    }
+    return owners;
+  }
+}
+
+function toError(failures: Failure[]): Error {
+  const error = new ArgumentValidationError(failures);
+  const listed = failures.slice(0, 3).map(({ path, message }) => {
+    const at = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("");
+    return `${at.slice(1)}: ${message}`;
+  });
+  const more = failures.length > listed.length ? "; and more" : "";
+  error.message += `: ${listed.join("; ")}${more}`;
+  return error;
+}

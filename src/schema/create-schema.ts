@@ -1,0 +1,62 @@
+import { validateSchema, type GraphQLSchema } from "graphql";
+import { Problems } from "../core/problems.js";
+import type { PubSub } from "../core/pub-sub.js";
+import type { VisitorHost } from "../visitors/contract.js";
+import { DirectiveRegistry } from "../visitors/registry.js";
+import { bindSchema } from "./binding/bind-schema.js";
+import type { Blueprint } from "./blueprint.js";
+import type { BuildContext } from "./build-context.js";
+import { blueprintFromClasses } from "./classes/blueprint-from-classes.js";
+import { createContainer } from "./container.js";
+import { Members } from "./members.js";
+import { Metadata } from "./metadata.js";
+import { blueprintFromSdl } from "./method-sets/blueprint-from-sdl.js";
+import type { SchemaOptions } from "./options.js";
+
+/** What a schema takes from the rest of its app. */
+export interface SchemaServices extends Omit<VisitorHost, "schema"> {
+  readonly pubSub: PubSub;
+  readonly queuedEvents: number;
+  /** For the makers of generated types. */
+  readonly host: unknown;
+  /** May change the sources of fields before they are bound. */
+  readonly extend: (blueprint: Blueprint, problems: Problems) => void;
+}
+
+/** Builds an executable schema, or throws one error that lists everything wrong with it. */
+export function createSchema(options: SchemaOptions, services: SchemaServices): GraphQLSchema {
+  const problems = new Problems();
+  checkResolverList(options.resolvers);
+  const build: BuildContext = {
+    options,
+    problems,
+    members: new Members(new Metadata(), problems),
+    registry: new DirectiveRegistry(options.directives ?? [], problems),
+    container: createContainer(options.container),
+    pubSub: services.pubSub,
+    host: services.host,
+    queuedEvents: services.queuedEvents,
+  };
+  const blueprint =
+    options.typeDefs === undefined ? blueprintFromClasses(build) : blueprintFromSdl(build);
+  const { schema } = blueprint;
+  services.extend(blueprint, problems);
+  const { store, afterCommit } = services;
+  for (const visitor of build.registry.visitors.values())
+    visitor.setup?.({ schema, store, afterCommit });
+  bindSchema(blueprint, build);
+  if (schema.getQueryType())
+    for (const { message } of validateSchema(schema)) problems.add(message);
+  problems.throwIfAny();
+  return schema;
+}
+
+function checkResolverList(resolvers: unknown): void {
+  if (!Array.isArray(resolvers)) throw new Error('"resolvers" must be an array of classes.');
+  const at = resolvers.findIndex((it) => typeof it !== "function");
+  if (at >= 0) {
+    throw new Error(
+      `"resolvers" must hold classes, but entry ${at + 1} is ${typeof resolvers[at]}. To supply instances, use "container".`,
+    );
+  }
+}

@@ -1,0 +1,203 @@
+import {
+  GraphQLError,
+  Kind,
+  buildASTSchema,
+  isEnumType,
+  isInputObjectType,
+  isInterfaceType,
+  isObjectType,
+  isScalarType,
+  isSpecifiedScalarType,
+  isTypeDefinitionNode,
+  isTypeExtensionNode,
+  parse,
+  printSchema,
+  GraphQLSchema,
+  valueFromAST,
+  type DefinitionNode,
+  type DocumentNode,
+  type GraphQLArgument,
+  type GraphQLInputField,
+} from "graphql";
+import { KnownArgumentNamesOnDirectivesRule } from "graphql/validation/rules/KnownArgumentNamesRule.js";
+import { KnownDirectivesRule } from "graphql/validation/rules/KnownDirectivesRule.js";
+import { ProvidedRequiredArgumentsOnDirectivesRule } from "graphql/validation/rules/ProvidedRequiredArgumentsRule.js";
+import { specifiedSDLRules } from "graphql/validation/specifiedRules.js";
+import { validateSDL } from "graphql/validation/validate.js";
+import { didYouMean } from "../../core/problems.js";
+import type { BuildContext } from "../build-context.js";
+
+// Binding checks directives itself, with better messages, and together with the other mismatches.
+const CHECKED_LATER: unknown[] = [
+  KnownDirectivesRule,
+  KnownArgumentNamesOnDirectivesRule,
+  ProvidedRequiredArgumentsOnDirectivesRule,
+];
+const SDL_RULES = specifiedSDLRules.filter((rule) => !CHECKED_LATER.includes(rule));
+
+/** Builds the schema that `typeDefs` and the visitors' SDL define, with its scalars and enum values. */
+export function schemaFromSdl(build: BuildContext): GraphQLSchema {
+  const { problems } = build;
+  const own = readDefinitions(build);
+  const document: DocumentNode = {
+    kind: Kind.DOCUMENT,
+    definitions: [...own, ...borrowedDefinitions(build, own)],
+  };
+  const errors = validateSDL(document, undefined, SDL_RULES);
+  for (const error of errors) problems.add(`typeDefs${placeOf(error)}: ${error.message}`);
+  if (errors.length > 0) problems.throwIfAny();
+
+  const schema = buildASTSchema(document, { assumeValidSDL: true });
+  attachScalars(schema, build);
+  attachEnums(schema, build);
+  refreshDefaults(schema, build);
+  return schema;
+}
+
+function readDefinitions({ options, problems }: BuildContext): DefinitionNode[] {
+  const parts = [options.typeDefs!].flat();
+  let failed = false;
+  const definitions = parts.flatMap((part: unknown, at) => {
+    const name = parts.length > 1 ? `typeDefs[${at}]` : "typeDefs";
+    try {
+      if (typeof part !== "string" && (part as DocumentNode | undefined)?.kind !== Kind.DOCUMENT) {
+        throw new Error('It must be SDL text or a parsed document. Read a file with "utf8".');
+      }
+      if (typeof part === "string" && part.includes("\0"))
+        throw new Error("It holds NUL characters. Is the file UTF-16? Save it as UTF-8.");
+      return (typeof part === "string" ? parse(part) : (part as DocumentNode)).definitions;
+    } catch (error) {
+      failed = true;
+      problems.add(`${name}${placeOf(error)}: ${(error as Error).message}`);
+      return [];
+    }
+  });
+  if (failed) problems.throwIfAny();
+
+  // Modules often only extend a root type, which then stands nowhere in its own right.
+  const defined = new Set(definitions.filter(isTypeDefinitionNode).map(({ name }) => name.value));
+  const extended = new Set(definitions.filter(isTypeExtensionNode).map(({ name }) => name.value));
+  const implied = ["Query", "Mutation", "Subscription"].filter(
+    (name) => extended.has(name) && !defined.has(name),
+  );
+  return [...implied.flatMap((name) => parse(`type ${name}`).definitions), ...definitions];
+}
+
+/** What `directives` defines and `typeDefs` does not. */
+function borrowedDefinitions(
+  { registry, problems }: BuildContext,
+  own: readonly DefinitionNode[],
+): DefinitionNode[] {
+  const keyOf = (node: DefinitionNode): string | undefined =>
+    node.kind === Kind.DIRECTIVE_DEFINITION
+      ? `@${node.name.value}`
+      : isTypeDefinitionNode(node)
+        ? node.name.value
+        : undefined;
+  const written = new Map(own.map((node) => [keyOf(node), node]));
+  for (const { name, arguments: args = [] } of registry.definitions) {
+    const twin = written.get(`@${name.value}`);
+    if (twin?.kind !== Kind.DIRECTIVE_DEFINITION) continue;
+    const [theirs, ours] = [twin.arguments ?? [], args].map((all) =>
+      all
+        .map((it) => it.name.value)
+        .sort()
+        .join(", "),
+    );
+    if (theirs !== ours) {
+      problems.add(
+        `typeDefs declares "@${name.value}" with the arguments (${theirs}), but its visitor takes (${ours}). Remove the declaration: the visitor supplies it.`,
+      );
+    }
+  }
+  const metadata =
+    registry.metadataOnly.length > 0
+      ? parse(printSchema(new GraphQLSchema({ directives: registry.metadataOnly }))).definitions
+      : [];
+  return [...registry.definitions, ...registry.types.values(), ...metadata].filter(
+    (node) => !written.has(keyOf(node)),
+  );
+}
+
+function attachScalars(schema: GraphQLSchema, { options, problems }: BuildContext): void {
+  const custom = Object.values(schema.getTypeMap()).filter(
+    (type) => isScalarType(type) && !isSpecifiedScalarType(type),
+  );
+  const mapped = (options.scalarsMap ?? []).flatMap(({ scalar }) =>
+    custom.some(({ name }) => name === scalar.name) ? [[scalar.name, scalar] as const] : [],
+  );
+  for (const [name, scalar] of [...mapped, ...Object.entries(options.scalars ?? {})]) {
+    const type = custom.find((it) => it.name === name);
+    if (!isScalarType(type)) {
+      problems.add(
+        `"scalars" has "${name}", which is no custom scalar of typeDefs.${didYouMean(
+          name,
+          custom.map((it) => it.name),
+        )}`,
+      );
+    } else if (!isScalarType(scalar)) {
+      problems.add(`"scalars" must give a GraphQLScalarType for "${name}".`);
+    } else {
+      const { serialize, parseValue, parseLiteral } = scalar;
+      Object.assign(type, { serialize, parseValue, parseLiteral });
+    }
+  }
+}
+
+function attachEnums(schema: GraphQLSchema, { options, problems }: BuildContext): void {
+  for (const [name, values] of Object.entries(options.enums ?? {})) {
+    const type = schema.getType(name);
+    if (!isEnumType(type)) {
+      const known = Object.values(schema.getTypeMap())
+        .filter(isEnumType)
+        .map((it) => it.name);
+      problems.add(
+        `"enums" has "${name}", which is no enum of typeDefs.${didYouMean(name, known)}`,
+      );
+      continue;
+    }
+    // A numeric TypeScript enum also maps its numbers back to their names.
+    for (const [key, value] of Object.entries(values).filter(([it]) => !/^-?\d/.test(it))) {
+      const member = type.getValues().find((it) => it.name === key);
+      if (member) member.value = value;
+      else
+        problems.add(
+          `"enums" has "${name}.${key}", which typeDefs does not.${didYouMean(
+            key,
+            type.getValues().map((it) => it.name),
+          )}`,
+        );
+    }
+  }
+}
+
+/** graphql-js coerced the default values before the scalars and enums had their implementations. */
+function refreshDefaults(schema: GraphQLSchema, { problems }: BuildContext): void {
+  const types = Object.values(schema.getTypeMap());
+  const holders = types.flatMap((type) =>
+    isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
+  );
+  const inputFields = types
+    .filter(isInputObjectType)
+    .flatMap((type) => Object.values(type.getFields()));
+  const refresh = (value: GraphQLArgument | GraphQLInputField): void => {
+    if (!value.astNode?.defaultValue) return;
+    value.defaultValue = valueFromAST(value.astNode.defaultValue, value.type);
+    if (value.defaultValue === undefined) {
+      problems.add(
+        `typeDefs${placeOf(new GraphQLError("", { nodes: value.astNode }))}: the default value of "${value.name}" is no ${String(value.type)}.`,
+      );
+    }
+  };
+  // A default that is an input object takes in the defaults of its fields, so those come first.
+  const isObjectDefault = (value: GraphQLInputField): boolean =>
+    typeof value.defaultValue === "object";
+  inputFields.forEach(refresh);
+  inputFields.filter(isObjectDefault).forEach(refresh);
+  for (const { args } of [...holders, ...schema.getDirectives()]) args.forEach(refresh);
+}
+
+function placeOf(error: unknown): string {
+  const [location] = (error instanceof GraphQLError && error.locations) || [];
+  return location ? `, line ${location.line}` : "";
+}

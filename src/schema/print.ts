@@ -1,0 +1,105 @@
+import {
+  DirectiveLocation,
+  Kind,
+  introspectionFromSchema,
+  parse,
+  print,
+  printSchema,
+  visit,
+  type ConstDirectiveNode,
+  type DefinitionNode,
+  type GraphQLEnumType,
+  type GraphQLField,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+} from "graphql";
+import { writtenOn, type Element } from "./binding/schema-directives.js";
+
+type Node = { readonly directives?: readonly ConstDirectiveNode[] | undefined };
+
+const TYPE_LOCATIONS = new Map<Kind, DirectiveLocation>([
+  [Kind.SCALAR_TYPE_DEFINITION, DirectiveLocation.SCALAR],
+  [Kind.OBJECT_TYPE_DEFINITION, DirectiveLocation.OBJECT],
+  [Kind.INTERFACE_TYPE_DEFINITION, DirectiveLocation.INTERFACE],
+  [Kind.UNION_TYPE_DEFINITION, DirectiveLocation.UNION],
+  [Kind.ENUM_TYPE_DEFINITION, DirectiveLocation.ENUM],
+  [Kind.INPUT_OBJECT_TYPE_DEFINITION, DirectiveLocation.INPUT_OBJECT],
+]);
+
+/** The schema as SDL, with the directives that are applied in it, which `printSchema` leaves out. */
+export function printSchemaWithDirectives(schema: GraphQLSchema): string {
+  const decorate = <T extends Node>(
+    node: T,
+    element: Element | null | undefined,
+    location: DirectiveLocation,
+  ): T => {
+    const directives = [...(node.directives ?? [])];
+    // Inheritance can stack a directive that may be written only once; the last stands for them all.
+    for (const directive of element ? writtenOn(element) : []) {
+      const definition = schema.getDirective(directive.name.value);
+      if (!definition?.locations.includes(location)) continue;
+      const earlier = definition.isRepeatable
+        ? -1
+        : directives.findIndex(({ name }) => name.value === definition.name);
+      if (earlier < 0) directives.push(directive);
+      else directives[earlier] = directive;
+    }
+    return { ...node, directives };
+  };
+
+  const decorateDefinition = (definition: DefinitionNode): DefinitionNode => {
+    if (definition.kind === Kind.SCHEMA_DEFINITION)
+      return decorate(definition, schema, DirectiveLocation.SCHEMA);
+    const location = TYPE_LOCATIONS.get(definition.kind);
+    if (!location || !("name" in definition)) return definition;
+    const type = schema.getType(definition.name!.value)!;
+    const fieldOf = (name: string): GraphQLField<unknown, unknown> =>
+      (type as GraphQLObjectType).getFields()[name]!;
+    let field: GraphQLField<unknown, unknown> | undefined;
+    const decorated = visit(definition, {
+      FieldDefinition: {
+        enter: ({ name }) => void (field = fieldOf(name.value)),
+        leave: (node) => decorate(node, field, DirectiveLocation.FIELD_DEFINITION),
+      },
+      InputValueDefinition: {
+        leave: (node) =>
+          field
+            ? decorate(
+                node,
+                field.args.find(({ name }) => name === node.name.value),
+                DirectiveLocation.ARGUMENT_DEFINITION,
+              )
+            : decorate(node, fieldOf(node.name.value), DirectiveLocation.INPUT_FIELD_DEFINITION),
+      },
+      EnumValueDefinition: {
+        leave: (node) =>
+          decorate(
+            node,
+            (type as GraphQLEnumType).getValue(node.name.value),
+            DirectiveLocation.ENUM_VALUE,
+          ),
+      },
+    });
+    return decorate(decorated as Node, type, location) as DefinitionNode;
+  };
+
+  const definitions = [...parse(printSchema(schema), { noLocation: true }).definitions];
+  // With the usual names for its root types a schema is printed without its own definition.
+  if (writtenOn(schema).length > 0 && definitions[0]?.kind !== Kind.SCHEMA_DEFINITION) {
+    const roots = {
+      query: schema.getQueryType(),
+      mutation: schema.getMutationType(),
+      subscription: schema.getSubscriptionType(),
+    };
+    const listed = Object.entries(roots).map(([operation, type]) =>
+      type ? `${operation}: ${type.name}` : "",
+    );
+    definitions.unshift(...parse(`schema { ${listed.join(" ")} }`).definitions);
+  }
+  return `${print({ kind: Kind.DOCUMENT, definitions: definitions.map(decorateDefinition) })}\n`;
+}
+
+/** The result of the standard introspection query, as JSON text, for tools that read a file. */
+export function printIntrospection(schema: GraphQLSchema): string {
+  return `${JSON.stringify(introspectionFromSchema(schema), null, 2)}\n`;
+}
