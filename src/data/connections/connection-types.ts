@@ -1,0 +1,144 @@
+import {
+  GraphQLBoolean,
+  GraphQLInt,
+  GraphQLList,
+  GraphQLNonNull,
+  GraphQLString,
+  getNullableType,
+  type GraphQLFieldConfigArgumentMap,
+  type GraphQLObjectType,
+  type GraphQLOutputType,
+  type GraphQLType,
+} from "graphql";
+import type { Class } from "../../core/classes.js";
+import { NO_DECORATIONS, type Resolver } from "../../schema/blueprint.js";
+import type { SourcedField, TypeFactory } from "../../schema/classes/generated.js";
+import type { Resolution } from "../../visitors/resolution.js";
+import type { Database } from "../database.js";
+import { ArgumentTypes } from "./argument-types.js";
+import { FIELD_INFO, type Connection, type PageArgs } from "./connection.js";
+import { allowedColumns, exposedColumns } from "./exposed-columns.js";
+
+/** The connection type of one entity in one schema, with its arguments. */
+export interface ConnectionKind {
+  readonly type: GraphQLObjectType;
+  readonly args: GraphQLFieldConfigArgumentMap;
+  readonly readArgs: (resolution: Resolution) => PageArgs;
+}
+
+const kinds = new WeakMap<GraphQLType, ConnectionKind>();
+const builders = new WeakMap<TypeFactory, ConnectionTypes>();
+
+/** The kind of a field's type, if that is a connection that the framework built. */
+export function connectionKindOf(type: GraphQLType): ConnectionKind | undefined {
+  return kinds.get(getNullableType(type));
+}
+
+/** The connection of an entity in the schema that is being built. */
+export function connectionKind(factory: TypeFactory, target: Class, label: string): ConnectionKind {
+  let builder = builders.get(factory);
+  if (!builder) builders.set(factory, (builder = new ConnectionTypes(factory)));
+  return builder.kindFor(target, label);
+}
+
+class ConnectionTypes {
+  private readonly built = new Map<Class, ConnectionKind>();
+  private readonly argumentTypes = new ArgumentTypes();
+  private readonly pageInfo: GraphQLObjectType;
+
+  constructor(private readonly factory: TypeFactory) {
+    this.pageInfo = this.object("PageInfo", "Where a page lies among all the rows.", {
+      hasNextPage: new GraphQLNonNull(GraphQLBoolean),
+      hasPreviousPage: new GraphQLNonNull(GraphQLBoolean),
+      startCursor: GraphQLString,
+      endCursor: GraphQLString,
+    });
+  }
+
+  kindFor(target: Class, label: string): ConnectionKind {
+    let kind = this.built.get(target);
+    if (kind) return kind;
+    const { factory } = this;
+    const node = factory.named(target);
+    const database = factory.host as Database | undefined;
+    const entity = node && database?.findEntity(target);
+    if (!entity?.primaryColumns.length) {
+      factory.problems.add(
+        `${label} is a connection of ${target?.name}, which must be an @ObjectType and an entity, with a primary key, of the app's "dataSource".`,
+      );
+    }
+    const exposed = entity ? exposedColumns(factory, entity, target) : [];
+    // A cursor holds the primary key, to break ties.
+    if (exposed.some(({ column, guardedBy }) => column.isPrimary && guardedBy)) {
+      database!.sealedCursors.add(entity!);
+    }
+    const name = node?.name ?? "Unknown";
+    const [filtered, sorted] = (["filter", "orderBy"] as const).map((argument) =>
+      allowedColumns(factory, target, exposed, argument),
+    );
+    const filter = filtered!.length > 0 ? this.argumentTypes.filter(name, filtered!) : undefined;
+    kind = {
+      type: this.connection(name, new GraphQLNonNull(node ?? GraphQLString)),
+      args: {
+        first: { type: GraphQLInt },
+        after: { type: GraphQLString },
+        last: { type: GraphQLInt },
+        before: { type: GraphQLString },
+        ...(filter && { filter: { type: filter.type } }),
+        ...(sorted!.length > 0 && { orderBy: { type: this.argumentTypes.orderBy(name, sorted!) } }),
+      },
+      readArgs({ args, info }) {
+        const { first, after, last, before, orderBy } = args;
+        const page = {
+          first,
+          after,
+          last,
+          before,
+          orderBy,
+          filter: filter?.toProperties(args.filter),
+        };
+        return { ...page, [FIELD_INFO]: info } as PageArgs;
+      },
+    };
+    this.built.set(target, kind);
+    kinds.set(kind.type, kind);
+    return kind;
+  }
+
+  private connection(name: string, node: GraphQLOutputType): GraphQLObjectType {
+    const edge = this.object(`${name}Edge`, `A ${name} and its place in a page.`, {
+      node,
+      cursor: new GraphQLNonNull(GraphQLString),
+    });
+    const fields = {
+      edges: new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(edge))),
+      nodes: new GraphQLNonNull(new GraphQLList(node)),
+      pageInfo: new GraphQLNonNull(this.pageInfo),
+      totalCount: new GraphQLNonNull(GraphQLInt),
+    };
+    const resolve = ({ parent }: Resolution): unknown[] =>
+      (parent as Connection<unknown>).edges.map((it) => it.node);
+    return this.object(`${name}Connection`, `A page of ${name} rows.`, fields, {
+      nodes: { kind: "each", resolve },
+    });
+  }
+
+  private object(
+    name: string,
+    description: string,
+    types: Record<string, GraphQLOutputType>,
+    resolvers: Record<string, Resolver> = {},
+  ): GraphQLObjectType {
+    const fields = Object.entries(types).map(([property, type]): [string, SourcedField] => {
+      const resolver = resolvers[property] ?? { kind: "property", property };
+      return [
+        property,
+        {
+          config: { type },
+          source: { label: `${name}.${property}`, resolver, decorations: NO_DECORATIONS },
+        },
+      ];
+    });
+    return this.factory.object({ name, description }, () => Object.fromEntries(fields));
+  }
+}

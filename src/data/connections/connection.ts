@@ -1,0 +1,59 @@
+/** Conditions on one column. Those that are given must all hold. */
+export interface Comparison<TValue = unknown> {
+  eq?: TValue | null;
+  ne?: TValue | null;
+  in?: readonly TValue[];
+  lt?: TValue;
+  lte?: TValue;
+  gt?: TValue;
+  gte?: TValue;
+  contains?: string;
+  startsWith?: string;
+  isNull?: boolean;
+}
+
+/** Conditions on an entity's columns, by property name. */
+export type Filter<TEntity> = {
+  [Key in keyof TEntity]?:
+    Comparison<TEntity[Key] | string> | Filter<NonNullable<TEntity[Key]>> | null;
+} & {
+  and?: readonly Filter<TEntity>[] | null;
+  or?: readonly Filter<TEntity>[] | null;
+  not?: Filter<TEntity> | null;
+};
+
+/** The arguments of a connection field. Columns are named by their properties here. */
+export interface PageArgs<TEntity = Record<string, unknown>> {
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+  last?: number | null | undefined;
+  before?: string | null | undefined;
+  filter?: Filter<TEntity> | null | undefined;
+  orderBy?: readonly { field: string; direction?: "ASC" | "DESC" }[] | null | undefined;
+}
+
+/** One row of a page. */
+export interface Edge<TEntity> {
+  node: TEntity;
+  cursor: string;
+}
+
+/** Where a page lies among all the rows. */
+export interface PageInfo {
+  hasNextPage: boolean;
+  hasPreviousPage: boolean;
+  startCursor: string | null;
+  endCursor: string | null;
+}
+
+/** One page of rows. The `nodes` field is made from `edges`. */
+export interface Connection<TEntity> {
+  edges: Edge<TEntity>[];
+  /** The flag that looks back past the cursor is worked out only when the client selects it. */
+  pageInfo: PageInfo;
+  /** How many rows pass the filter. Counted only when the client selects it. */
+  totalCount: number | undefined;
+}
+
+/** Under this key, a field's `PageArgs` carry its `info`. It survives spreading them. */
+export const FIELD_INFO = Symbol("info");

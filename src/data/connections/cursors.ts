@@ -1,0 +1,115 @@
+import { createCipheriv, createDecipheriv, createHash, createHmac, randomBytes } from "node:crypto";
+import type { EntityMetadata } from "typeorm";
+import { ApiError } from "../../core/api-error.js";
+import type { Database } from "../database.js";
+import { kindOf } from "../sql/column-kind.js";
+import type { Row } from "../sql/dialect.js";
+import { join, raw, sql, type Sql } from "../sql/sql.js";
+import { MISFIT, fitted } from "../sql/stored-values.js";
+import type { Term } from "./keyset.js";
+
+const processSecret = randomBytes(32);
+
+/**
+ * The cursors of one sort order. A cursor is base64url JSON: a hash of the entity and order, then the
+ * row's sort values exactly as the database has them. Where the key is guarded it is encrypted.
+ */
+export class Cursors {
+  private readonly signature: string;
+  private readonly key: Buffer | undefined;
+
+  constructor(
+    private readonly database: Database,
+    entity: EntityMetadata,
+    private readonly order: readonly Term[],
+  ) {
+    const terms = order.map(({ column, descending }) => `${column.propertyPath} ${descending}`);
+    this.signature = createHash("sha256")
+      .update([entity.name, ...terms].join())
+      .digest("base64url")
+      .slice(0, 8);
+    if (database.sealedCursors.has(entity)) {
+      this.key = createHmac("sha256", database.settings.cursorSecret ?? processSecret)
+        .update("cursor")
+        .digest();
+    }
+  }
+
+  /** Selects what `encode` needs. */
+  get select(): Sql {
+    const { dialect } = this.database;
+    return join(
+      this.order.map(({ column }, at) => {
+        const expression = dialect.sortable(dialect.exactColumn("t", column), column);
+        return sql`${expression} AS ${raw(`s${at}`)}`;
+      }),
+    );
+  }
+
+  encode(row: Row): string {
+    const values = this.order.map((_, at) => {
+      const value = row[`s${at}`];
+      return Buffer.isBuffer(value) ? value.toString("hex") : value;
+    });
+    const plain = Buffer.from(JSON.stringify([this.signature, ...values]));
+    return (this.key ? seal(this.key, plain) : plain).toString("base64url");
+  }
+
+  decode(argument: string, cursor: string | null | undefined): unknown[] | undefined {
+    if (cursor == null) return undefined;
+    const [signature, ...values] = this.parse(cursor);
+    if (typeof signature === "string" && signature !== this.signature) {
+      throw new ApiError(
+        "BAD_USER_INPUT",
+        `The cursor in "${argument}" belongs to another sort order or type.`,
+      );
+    }
+    const position = this.order.map((term, at) => this.checked(term, values[at]));
+    if (
+      signature !== this.signature ||
+      values.length !== position.length ||
+      position.includes(MISFIT)
+    ) {
+      throw new ApiError("BAD_USER_INPUT", `"${argument}" is not a valid cursor.`);
+    }
+    return position;
+  }
+
+  private parse(cursor: string): unknown[] {
+    try {
+      const bytes = Buffer.from(cursor, "base64url");
+      if (bytes.toString("base64url") !== cursor) return [];
+      const parsed: unknown = JSON.parse((this.key ? unseal(this.key, bytes) : bytes).toString());
+      return Array.isArray(parsed) ? parsed : [];
+    } catch {
+      return [];
+    }
+  }
+
+  private checked({ column, nullable }: Term, value: unknown): unknown {
+    const { dialect } = this.database;
+    const kind = kindOf(column);
+    if (value === null && nullable) return null;
+    if (value === undefined || typeof value === "object") return MISFIT;
+    if (kind === "enum" && dialect.name === "mysql")
+      return Number.isInteger(value) ? value : MISFIT;
+    const stored = kind === "binary" ? Buffer.from(String(value as string), "hex") : value;
+    return fitted(dialect, column, stored);
+  }
+}
+
+// The nonce is derived from the content, so that one row always has the same cursor.
+function seal(key: Buffer, plain: Buffer): Buffer {
+  const nonce = createHmac("sha256", key).update(plain).digest().subarray(0, 12);
+  const cipher = createCipheriv("aes-256-gcm", key, nonce);
+  const sealed = Buffer.concat([cipher.update(plain), cipher.final()]);
+  return Buffer.concat([nonce, cipher.getAuthTag(), sealed]);
+}
+
+function unseal(key: Buffer, bytes: Buffer): Buffer {
+  const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(0, 12), {
+    authTagLength: 16,
+  });
+  decipher.setAuthTag(bytes.subarray(12, 28));
+  return Buffer.concat([decipher.update(bytes.subarray(28)), decipher.final()]);
+}

@@ -1,0 +1,42 @@
+import { Field } from "type-graphql";
+import type { Class } from "../../core/classes.js";
+import {
+  GeneratedType,
+  generatedParameter,
+  type GeneratedArguments,
+} from "../../schema/classes/generated.js";
+import { connectionKind } from "./connection-types.js";
+
+/** The options of `@ConnectionField`. */
+export interface ConnectionFieldOptions {
+  /** The field's name in the schema, if it is not the property's. */
+  name?: string;
+  description?: string;
+  deprecationReason?: string;
+  nullable?: boolean;
+}
+
+/** Exposes a to-many relation as a connection, paged for each parent by one statement for all. */
+export function ConnectionField(
+  entity: () => Class,
+  options: ConnectionFieldOptions = {},
+): PropertyDecorator {
+  return Field(() => new GeneratedType(connectionOf(entity()).build, argumentsOf(entity)), options);
+}
+
+/** The connection type of an entity, for the return type of a resolver that calls `paginate`. */
+export function connectionOf(entity: Class): GeneratedType {
+  return new GeneratedType((factory, label) => connectionKind(factory, entity, label).type);
+}
+
+/** Gives a resolver's field the arguments of an entity's connection, and the parameter `PageArgs`. */
+export function ConnectionArgs(entity: () => Class): ParameterDecorator {
+  return generatedParameter(argumentsOf(entity));
+}
+
+function argumentsOf(entity: () => Class): GeneratedArguments {
+  return (factory, label) => {
+    const { args, readArgs } = connectionKind(factory, entity(), label);
+    return { args, read: readArgs };
+  };
+}

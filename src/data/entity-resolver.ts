@@ -1,0 +1,150 @@
+import type { GraphQLField, GraphQLResolveInfo } from "graphql";
+import { Arg, Ctx, Extensions, ID, Info, Mutation, Query, Resolver } from "type-graphql";
+import type { Class } from "../core/classes.js";
+import type { Context } from "../core/context.js";
+import { objectTypeName } from "../schema/metadata.js";
+import type { Connection, PageArgs } from "./connections/connection.js";
+import { ConnectionArgs, connectionOf } from "./connections/decorators.js";
+import { paginate } from "./connections/paginate.js";
+import { Access } from "./database.js";
+import { parseId } from "./ids.js";
+import { loadInBatch } from "./loading/by-key.js";
+import { projectionFor } from "./loading/narrowing.js";
+import { wholeRow } from "./loading/projection.js";
+import { markAsWriter } from "./writing/check-inputs.js";
+import { createRow, deleteRow, updateRow } from "./writing/write.js";
+
+/** Which operations an `EntityResolver` has, and their names. It is read-only by default. */
+export interface EntityResolverOptions<TCreate, TUpdate> {
+  /** The input class of `createX`. */
+  create?: Class<TCreate>;
+  /** The input class of `updateX`. Only the fields that a client sends are changed. */
+  update?: Class<TUpdate>;
+  /** Adds `deleteX`. An entity with a `@DeleteDateColumn` is deleted softly. */
+  delete?: boolean;
+  /** The name of the field for one row, and of the mutations. By default, the type's name. */
+  name?: string;
+  /** The name of the connection field. By default, the regular plural of `name`. */
+  plural?: string;
+}
+
+/** The methods behind an entity's operations. Override any of them, and call `super`. */
+export interface EntityMethods<TEntity, TCreate, TUpdate, TContext = Context> {
+  /** The row with this id, or null if the caller has none. */
+  findOne(id: string, context: TContext, info?: GraphQLResolveInfo): Promise<TEntity | null>;
+  /** One page of the caller's rows. */
+  findMany(
+    args: PageArgs<TEntity>,
+    context: TContext,
+    info?: GraphQLResolveInfo,
+  ): Promise<Connection<TEntity>>;
+  /** Inserts a row. The input may hold any of the entity's properties beside its own. */
+  create(
+    input: TCreate | (Partial<TCreate> & Partial<TEntity>),
+    context: TContext,
+  ): Promise<TEntity>;
+  /** Changes a row, or fails with `NOT_FOUND`. */
+  update(
+    id: string,
+    input: TUpdate | (Partial<TUpdate> & Partial<TEntity>),
+    context: TContext,
+  ): Promise<TEntity>;
+  /** Deletes a row, or fails with `NOT_FOUND`. */
+  delete(id: string, context: TContext): Promise<boolean>;
+}
+
+/** Whether a root field is the `findOne` of an `EntityResolver`. */
+export function isEntityLookup(field: GraphQLField<unknown, unknown>): boolean {
+  return field.extensions.resolventLookup === true;
+}
+
+/** A base class that gives an entity a look-up, a connection, and the mutations that are asked for. */
+export function EntityResolver<
+  TEntity extends object,
+  TCreate extends object = Partial<TEntity>,
+  TUpdate extends object = Partial<TEntity>,
+>(
+  target: Class<TEntity>,
+  options: EntityResolverOptions<TCreate, TUpdate> = {},
+): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> {
+  const typeName = objectTypeName(target);
+  if (!typeName)
+    throw new Error(`EntityResolver needs a class with @ObjectType(), not ${target?.name}.`);
+  const name = options.name ?? lowerFirst(typeName);
+  const suffix = name.charAt(0).toUpperCase() + name.slice(1);
+  const { create, update, plural = pluralOf(name) } = options;
+  const when = <T>(wanted: unknown, decorator: T): T | (() => void) =>
+    wanted ? decorator : () => undefined;
+
+  @Resolver(() => target)
+  abstract class EntityResolverBase implements EntityMethods<TEntity, TCreate, TUpdate> {
+    @Query(() => target, { name, nullable: true })
+    @Extensions({ resolventLookup: true })
+    async findOne(
+      @Arg("id", () => ID) id: string,
+      @Ctx() context: Context,
+      @Info() info?: GraphQLResolveInfo,
+    ): Promise<TEntity | null> {
+      const access = Access.of(context);
+      const entity = access.database.entity(target);
+      const direct = narrowing(this, "findOne", info);
+      const projection = direct ? projectionFor(entity, direct) : wholeRow(entity, false);
+      const key = parseId(access.database, entity, id);
+      return (await loadInBatch(access, entity, key, projection)) as TEntity | null;
+    }
+
+    @Query(() => connectionOf(target), { name: plural })
+    findMany(
+      @ConnectionArgs(() => target) args: PageArgs<TEntity>,
+      @Ctx() context: Context,
+      @Info() info?: GraphQLResolveInfo,
+    ): Promise<Connection<TEntity>> {
+      return paginate(context, target, args, { info: narrowing(this, "findMany", info) });
+    }
+
+    @when(create, Mutation(() => target, { name: `create${suffix}` }))
+    create(@Arg("input", () => create!) input: object, @Ctx() context: Context): Promise<TEntity> {
+      return createRow(context, target, input) as Promise<TEntity>;
+    }
+
+    @when(update, Mutation(() => target, { name: `update${suffix}` }))
+    update(
+      @Arg("id", () => ID) id: string,
+      @Arg("input", () => update!) input: object,
+      @Ctx() context: Context,
+    ): Promise<TEntity> {
+      return updateRow(context, target, id, input) as Promise<TEntity>;
+    }
+
+    @when(options.delete, Mutation(() => Boolean, { name: `delete${suffix}` }))
+    async delete(@Arg("id", () => ID) id: string, @Ctx() context: Context): Promise<boolean> {
+      await deleteRow(context, target, id);
+      return true;
+    }
+  }
+
+  // Other code may read any column of what it is given, so only a field's own bare method narrows.
+  function narrowing(
+    resolver: EntityResolverBase,
+    method: "findOne" | "findMany",
+    info: GraphQLResolveInfo | undefined,
+  ): GraphQLResolveInfo | undefined {
+    const isBare = resolver[method] === EntityResolverBase.prototype[method];
+    const isOwnField =
+      info?.fieldName === (method === "findOne" ? name : plural) && !info.path.prev;
+    return isBare && isOwnField ? info : undefined;
+  }
+  markAsWriter(EntityResolverBase.prototype.create, target);
+  markAsWriter(EntityResolverBase.prototype.update, target);
+  return EntityResolverBase;
+}
+
+/** "Track" gives "track", and "URLAlias" gives "urlAlias". */
+function lowerFirst(name: string): string {
+  return name.replace(/^[A-Z]+?(?=[A-Z][a-z]|[^A-Z]|$)/, (head) => head.toLowerCase());
+}
+
+function pluralOf(name: string): string {
+  if (/(s|x|z|ch|sh)$/.test(name)) return `${name}es`;
+  return /[^aeiou]y$/.test(name) ? `${name.slice(0, -1)}ies` : `${name}s`;
+}

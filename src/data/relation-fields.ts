@@ -1,0 +1,158 @@
+import { getNullableType, isListType, type GraphQLField } from "graphql";
+import type { EntityMetadata } from "typeorm";
+import type { Class } from "../core/classes.js";
+import type { Context } from "../core/context.js";
+import type { Problems } from "../core/problems.js";
+import type { Blueprint, FieldSource } from "../schema/blueprint.js";
+import { batchOf } from "../schema/invoke.js";
+import type { Resolution } from "../visitors/resolution.js";
+import { connectionKindOf } from "./connections/connection-types.js";
+import { pageRelation } from "./connections/paginate.js";
+import { Access, type Database } from "./database.js";
+import { isToMany } from "./loading/links.js";
+import { loadRelation } from "./loading/load.js";
+import { projectionFor } from "./loading/narrowing.js";
+import type { Relation } from "./sql/column-kind.js";
+
+type Field = GraphQLField<unknown, unknown>;
+type Embedded = EntityMetadata["allEmbeddeds"][number];
+
+/** The entity that each embedded object was read from, since its relations start from that. */
+const embedders = new WeakMap<object, { entity: object; embedded: Embedded }>();
+
+/** Gives a batch resolver to each field that stands on a TypeORM relation and has no resolver. */
+export function attachRelations(
+  database: Database,
+  blueprint: Blueprint,
+  problems: Problems,
+): void {
+  for (const [type, target] of blueprint.classes) {
+    const holders = holdersOf(database, target);
+    for (const field of Object.values(type.getFields())) {
+      const source = blueprint.sources.get(field);
+      const property = source?.property;
+      if (!property) continue;
+      const named = (it: { propertyName: string }): boolean => it.propertyName === property;
+      const relations = holders.flatMap((holder) => ownRelations(holder).filter(named));
+      const embeddeds = holders.flatMap((holder) => holder.embeddeds.filter(named));
+      if (relations.length > 0) attachRelation(database, field, source, relations, problems);
+      else if (connectionKindOf(field.type) && field.args.some(({ name }) => name === "first")) {
+        if (source.resolver.kind === "property") {
+          problems.add(
+            `${source.label} is a @ConnectionField, but no relation of the data source.`,
+          );
+        }
+      } else if (source.resolver.kind === "property" && embeddeds.some(holdsRelations)) {
+        attachEmbedded(source, embeddeds);
+      }
+    }
+  }
+}
+
+/** The entities and embeddings that a type's class stands for. A base class may stand for several. */
+function holdersOf(database: Database, target: Class): (EntityMetadata | Embedded)[] {
+  const entity = database.findEntity(target);
+  if (entity) return [entity];
+  const isOfClass = (type: unknown): boolean =>
+    typeof type === "function" && (type === target || type.prototype instanceof target);
+  return database.dataSource.entityMetadatas.flatMap((it) => [
+    ...(isOfClass(it.target) ? [it] : []),
+    ...it.allEmbeddeds.filter((embedded) => isOfClass(embedded.type)),
+  ]);
+}
+
+function ownRelations(holder: EntityMetadata | Embedded): Relation[] {
+  return holder.relations.filter((it) => !it.embeddedMetadata || it.embeddedMetadata === holder);
+}
+
+function holdsRelations(embedded: Embedded): boolean {
+  return embedded.relationsFromTree.length > 0;
+}
+
+function attachRelation(
+  database: Database,
+  field: Field,
+  source: FieldSource,
+  relations: readonly Relation[],
+  problems: Problems,
+): void {
+  const connection = connectionKindOf(field.type);
+  const isList = isListType(getNullableType(field.type));
+  if (isToMany(relations[0]!) !== Boolean(connection ?? isList)) {
+    const needs =
+      isList || connection
+        ? "a to-one relation, so its type is no list or connection"
+        : "a to-many relation, so its type must be a list or a connection";
+    problems.add(`${source.label} is ${needs}.`);
+  }
+  const load = (first: Resolution, relation: Relation, parents: object[]): Promise<unknown[]> => {
+    first.assertRunning();
+    const access = new Access(database, first.context as Context);
+    if (connection)
+      return pageRelation(access, relation, parents, connection.readArgs(first), first.info);
+    return loadRelation(
+      access,
+      relation,
+      parents,
+      projectionFor(relation.inverseEntityMetadata, first.info),
+    );
+  };
+  const [only] = relations;
+  const resolve = batchOf(source.label, (first, parents) =>
+    relations.length === 1 && !only!.embeddedMetadata
+      ? load(first, only!, parents as object[])
+      : loadByHolder(source.label, relations, parents as object[], (relation, entities) =>
+          load(first, relation, entities),
+        ),
+  );
+  source.resolver = { kind: "batch", resolve };
+  source.needs = [];
+  source.follows = source.property;
+}
+
+/** Sorts parents by the entity or embedding that they come from, and loads for each. */
+async function loadByHolder(
+  label: string,
+  relations: readonly Relation[],
+  parents: readonly object[],
+  load: (relation: Relation, entities: object[]) => Promise<unknown[]>,
+): Promise<unknown[]> {
+  const values = new Array<unknown>(parents.length).fill(
+    new Error(`Cannot load ${label}, because its parent is not part of a known entity.`),
+  );
+  for (const relation of relations) {
+    const { embeddedMetadata, entityMetadata } = relation;
+    const slots = [...parents.keys()].filter((slot) =>
+      embeddedMetadata
+        ? embedders.get(parents[slot]!)?.embedded === embeddedMetadata
+        : parents[slot] instanceof (entityMetadata.target as Class),
+    );
+    if (slots.length === 0) continue;
+    const entities = slots.map((slot) => embedders.get(parents[slot]!)?.entity ?? parents[slot]!);
+    const loaded = await load(relation, entities);
+    slots.forEach((slot, at) => (values[slot] = loaded[at]));
+  }
+  return values;
+}
+
+function attachEmbedded(source: FieldSource, embeddeds: readonly Embedded[]): void {
+  const property = source.property!;
+  const resolve = ({ parent }: Resolution): unknown => {
+    const outer = embedders.get(parent as object);
+    const entity = outer?.entity ?? (parent as object);
+    const embedded =
+      embeddeds.find((it) =>
+        outer
+          ? it.parentEmbeddedMetadata === outer.embedded
+          : entity instanceof (it.entityMetadata.target as Class),
+      ) ?? embeddeds[0]!;
+    // An embedding that holds only relations has no column to bring it into being.
+    const value =
+      (parent as Record<string, object | null | undefined>)[property] ??
+      (embedded.create() as object);
+    embedders.set(value, { entity, embedded });
+    return value;
+  };
+  source.resolver = { kind: "each", resolve };
+  source.needs = [property];
+}

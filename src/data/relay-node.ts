@@ -1,0 +1,105 @@
+import {
+  getNamedType,
+  type GraphQLField,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+} from "graphql";
+import {
+  Arg,
+  Ctx,
+  Extensions,
+  Field,
+  ID,
+  Info,
+  InterfaceType,
+  Query,
+  Resolver,
+} from "type-graphql";
+import { ApiError } from "../core/api-error.js";
+import type { Context } from "../core/context.js";
+import type { Problems } from "../core/problems.js";
+import type { Blueprint } from "../schema/blueprint.js";
+import { Access, type Database } from "./database.js";
+import { isEntityLookup } from "./entity-resolver.js";
+import { formatGlobalId, formatId, parseGlobalId } from "./ids.js";
+
+/** Relay's `Node` interface. An entity that implements it shows a global id in its `id` field. */
+@InterfaceType("Node", {
+  description: "An object with a globally unique id.",
+  autoRegisterImplementations: false,
+})
+@Extensions({ resolventNode: true })
+export abstract class RelayNode {
+  @Field(() => ID)
+  id!: unknown;
+}
+
+/** Adds `node(id)` and `nodes(ids)`. They go through each entity's own `findOne`, guards included. */
+@Resolver()
+export class NodeResolver {
+  @Query(() => RelayNode, { nullable: true, description: "Finds an object by its global id." })
+  node(
+    @Arg("id", () => ID) id: string,
+    @Ctx() context: Context,
+    @Info() info: GraphQLResolveInfo,
+  ): unknown {
+    const lookup = Access.of(context).database.nodeTypes.get(parseGlobalId(id)?.type ?? "")?.lookup;
+    if (!lookup) return null;
+    // The field's hooks should find themselves on the field that they were written for.
+    const fieldNodes = info.fieldNodes.map((it) => ({ ...it, directives: [] }));
+    return lookup.resolve!(info.rootValue, { id }, context, {
+      ...info,
+      fieldName: lookup.name,
+      fieldNodes,
+    });
+  }
+
+  @Query(() => [RelayNode], {
+    nullable: "items",
+    description: "Finds objects by their global ids.",
+  })
+  nodes(
+    @Arg("ids", () => [ID]) ids: string[],
+    @Ctx() context: Context,
+    @Info() info: GraphQLResolveInfo,
+  ): unknown[] {
+    const max = Access.of(context).database.settings.maxPageSize;
+    if (ids.length > max) {
+      throw new ApiError("LIMIT_EXCEEDED", `"ids" holds more than the pageSize limit of ${max}.`, {
+        limit: "pageSize",
+      });
+    }
+    return ids.map((id) => new Promise((resolve) => resolve(this.node(id, context, info))));
+  }
+}
+
+/** Gives global ids to the types that implement `RelayNode`, and finds the field that loads each. */
+export function attachNodes(database: Database, blueprint: Blueprint, problems: Problems): void {
+  const rootFields = Object.values(blueprint.schema.getQueryType()?.getFields() ?? {});
+  const lookupOf = (type: GraphQLObjectType): GraphQLField<unknown, unknown> | undefined => {
+    const target = blueprint.classes.get(type)!;
+    return rootFields.find((field) => {
+      const returned = blueprint.classes.get(getNamedType(field.type) as GraphQLObjectType);
+      const fits = returned && (returned === target || target.prototype instanceof returned);
+      return fits && isEntityLookup(field);
+    });
+  };
+  for (const [type, target] of blueprint.classes) {
+    if (!type.getInterfaces().some((it) => it.extensions.resolventNode)) continue;
+    const entity = database.findEntity(target);
+    const lookup = lookupOf(type);
+    if (!entity || !lookup) {
+      problems.add(
+        `${target.name} implements RelayNode, so it must be an entity with an EntityResolver in "resolvers".`,
+      );
+      continue;
+    }
+    database.nodeTypes.set(type.name, { entity, lookup });
+    const source = blueprint.sources.get(type.getFields().id!)!;
+    source.needs = [];
+    source.resolver = {
+      kind: "each",
+      resolve: ({ parent }) => formatGlobalId(type.name, formatId(entity, parent as object)),
+    };
+  }
+}

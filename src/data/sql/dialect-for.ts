@@ -1,0 +1,16 @@
+import type { DataSource } from "typeorm";
+import type { Dialect } from "./dialect.js";
+import { MysqlDialect } from "./mysql.js";
+import { PostgresDialect } from "./postgres.js";
+import { SqliteDialect } from "./sqlite.js";
+
+/** The dialect of a data source. */
+export function dialectFor(dataSource: DataSource): Dialect {
+  const { type } = dataSource.options;
+  if (type === "better-sqlite3") return new SqliteDialect(dataSource);
+  if (type === "postgres") return new PostgresDialect(dataSource);
+  if (type === "mariadb" || type === "mysql") return new MysqlDialect(dataSource);
+  throw new Error(
+    `"dataSource" has the type "${type}". Resolvent supports better-sqlite3, postgres, mariadb and mysql.`,
+  );
+}
