@@ -1,0 +1,206 @@
+import { randomUUID } from "node:crypto";
+import { OperationTypeNode } from "graphql";
+import {
+  ApiError,
+  Visitor,
+  type Context,
+  type DirectiveCall,
+  type DirectiveUse,
+  type DirectiveVisitor,
+  type Store,
+  type VisitorHost,
+} from "resolvent";
+import { identityFrom, identityOf, pathsFrom, variantOf } from "./cache-key.js";
+import { isRootField, namesInput } from "./paths.js";
+
+/** The arguments of `@cache`. */
+export interface CacheArgs {
+  /** In seconds. */
+  ttl: number;
+  /** `parent.x` stands in for the parent's id, `args.x` for all the arguments, and `vars.x` is added. */
+  key?: readonly string[];
+  /** One value for all callers, instead of one for each user. */
+  shared?: boolean;
+}
+
+type Call = DirectiveCall<CacheArgs>;
+
+/** A look-up or computation that others may wait for. */
+interface Flight {
+  readonly result: Promise<unknown>;
+  readonly leader: Partial<Context> | undefined;
+}
+
+const MAX_FLIGHTS = 10_000;
+const GENERATION_SECONDS = 86_400;
+
+/**
+ * `@cache`: keeps a field's value for `ttl` seconds. Guards run on hits too. Each field and each parent
+ * has a generation in the store that is part of its keys, so invalidating is deleting a generation.
+ */
+@Visitor(`
+  "The value may be up to ttl seconds old."
+  directive @cache(ttl: Int!, key: [String!], shared: Boolean = false) on FIELD_DEFINITION | OBJECT | INTERFACE
+`)
+export class Cache implements DirectiveVisitor<CacheArgs> {
+  private store: Store | undefined;
+  private host: VisitorHost | undefined;
+  private readonly fields = new Set<string>();
+  private readonly flights = new Map<string, Flight>();
+  private readonly generations = new Map<string, Promise<unknown>>();
+
+  /** Without a `store` of its own, it uses the app's. */
+  constructor(options: { store?: Store } = {}) {
+    this.store = options.store;
+  }
+
+  /**
+   * Forgets a field, such as `"Post.views"`, for all users and arguments: for every parent, or for the
+   * one with this id or these `parent.x` values. In a transaction it does so again after the commit.
+   */
+  async invalidate(field: string, ...parentId: unknown[]): Promise<void> {
+    if (!this.fields.has(field))
+      throw new Error(`"${field}" is no field with @cache. Write it as "Type.field".`);
+    if (parentId.some((it) => it === undefined))
+      throw new Error(`The parent's id for "${field}" is undefined.`);
+    const name = generationName(
+      field,
+      parentId.length > 0 ? identityFrom(parentId.map((it) => [it].flat())) : undefined,
+    );
+    const forget = async (): Promise<void> => {
+      this.generations.delete(name);
+      await this.store!.delete(name);
+    };
+    await forget();
+    await this.host!.afterCommit(forget);
+  }
+
+  setup(host: VisitorHost): void {
+    this.host = host;
+    this.store ??= host.store;
+  }
+
+  check({ args, field, parentType }: DirectiveUse<CacheArgs>): void {
+    const { schema } = this.host!;
+    if (args.ttl < 1) throw new Error("ttl must be at least 1 second.");
+    if (parentType === schema.getMutationType() || parentType === schema.getSubscriptionType()) {
+      throw new Error("a mutation or subscription cannot be cached.");
+    }
+    const bad = args.key?.find((part) => !/^(parent|args|vars)(\.\w+)+$/.test(part));
+    if (bad) throw new Error(`the key "${bad}" must be parent.x, args.x or vars.x.`);
+    const unknown = pathsFrom(args.key, "args").find((path) => !namesInput(field!.args, path));
+    if (unknown)
+      throw new Error(`the key "args.${unknown.join(".")}" is no argument of "${field!.name}".`);
+    this.fields.add(`${parentType.name}.${field!.name}`);
+  }
+
+  needs({ key }: CacheArgs): string[] {
+    return pathsFrom(key, "parent").map(([property]) => property!);
+  }
+
+  async around(call: Call, next: () => unknown): Promise<unknown> {
+    const { info, directive } = call;
+    // A payload must show its own write, and what it reads may yet be rolled back.
+    if (info.operation.operation === OperationTypeNode.MUTATION) return next();
+    const field = `${info.parentType.name}.${info.fieldName}`;
+    const parent = isRootField(info)
+      ? undefined
+      : identityOf(field, call.parent, directive.args.key, call.context);
+    const variant = variantOf(call);
+    const names = [
+      generationName(field, undefined),
+      ...(parent ? [generationName(field, parent)] : []),
+    ];
+    const generations = await Promise.all(names.map((name) => this.generation(name))).catch(
+      () => undefined,
+    );
+    // A store that fails costs speed, and nothing else.
+    if (!generations) return next();
+    const value = await this.share(
+      `cache:${field}:${generations.join(":")}:${directive.args.ttl}:${variant}`,
+      call,
+      next,
+    );
+    return Array.isArray(value) ? [...(value as unknown[])] : value;
+  }
+
+  private async share(key: string, call: Call, next: () => unknown): Promise<unknown> {
+    const flight = this.flights.get(key);
+    if (flight && !flight.leader?.signal?.aborted) {
+      call.leaveBatch();
+      return follow(flight).catch((error: unknown) => {
+        const leaderEnded = error instanceof ApiError && error.extensions.code === "CANCELLED";
+        if (!leaderEnded) throw error;
+        return this.fetch(key, call, next);
+      });
+    }
+    const own = { result: this.fetch(key, call, next), leader: call.context };
+    if (flight || this.flights.size < MAX_FLIGHTS) this.flights.set(key, own);
+    return own.result.finally(() => this.flights.get(key) === own && this.flights.delete(key));
+  }
+
+  private async fetch(key: string, call: Call, next: () => unknown): Promise<unknown> {
+    const store = this.store!;
+    const hit = (await quietly(() => store.get(key))) as [unknown] | undefined;
+    if (hit) return hit[0];
+    const value = await settled(await next());
+    if (!holdsError(value)) await quietly(() => store.set(key, [value], call.directive.args.ttl));
+    return value;
+  }
+
+  private generation(name: string): Promise<unknown> {
+    let pending = this.generations.get(name);
+    if (pending) return pending;
+    const read = async (): Promise<unknown> => {
+      const known = await this.store!.get(name);
+      if (known != null) return known;
+      const created = randomUUID();
+      await this.store!.set(name, created, GENERATION_SECONDS);
+      return created;
+    };
+    pending = read().finally(
+      () => this.generations.get(name) === pending && this.generations.delete(name),
+    );
+    this.generations.set(name, pending);
+    return pending;
+  }
+}
+
+function generationName(field: string, parent: string | undefined): string {
+  return `cache-generation:${field}:${parent ?? ""}`;
+}
+
+/** Waits for a flight, but no longer than its leader's operation lasts. */
+function follow({ result, leader }: Flight): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(new ApiError("CANCELLED", "The operation has ended."));
+    leader?.signal?.addEventListener("abort", giveUp);
+    void result
+      .then(resolve, reject)
+      .finally(() => leader?.signal?.removeEventListener("abort", giveUp));
+  });
+}
+
+async function quietly(work: () => unknown): Promise<unknown> {
+  try {
+    return await work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** A list in a form that can be read twice: no iterator, and no promise that is still open. */
+async function settled(value: unknown): Promise<unknown> {
+  const isIterator =
+    typeof value === "object" && value !== null && Symbol.iterator in value && "next" in value;
+  if (!Array.isArray(value) && !isIterator) return value;
+  const asError = (thrown: unknown): Error =>
+    thrown instanceof Error ? thrown : new Error("A list item was rejected.", { cause: thrown });
+  return Promise.all(
+    Array.from(value as Iterable<unknown>, (item) => Promise.resolve(item).then(settled, asError)),
+  );
+}
+
+function holdsError(value: unknown): boolean {
+  return value instanceof Error || (Array.isArray(value) && value.some(holdsError));
+}

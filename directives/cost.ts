@@ -1,0 +1,43 @@
+import { Visitor, type DirectiveUse, type DirectiveVisitor } from "resolvent";
+import { namesInput } from "./paths.js";
+
+/** The arguments of `@cost`. */
+export interface CostArgs {
+  value: number;
+  /** Arguments, by name or dotted path, whose numbers or list lengths multiply the cost. */
+  multipliers?: readonly string[];
+}
+
+/** `@cost`: a field costs `(value + the cost of its selection) * multipliers` of the `cost` limit. */
+@Visitor(
+  `"This field's share of the cost limit." directive @cost(value: Int!, multipliers: [String!]) on FIELD_DEFINITION | OBJECT`,
+)
+export class Cost implements DirectiveVisitor<CostArgs> {
+  check({ args, field }: DirectiveUse<CostArgs>): void {
+    if (args.value < 0) throw new Error("value cannot be negative.");
+    const unknown = args.multipliers?.find((path) => !namesInput(field!.args, path.split(".")));
+    if (unknown) throw new Error(`the multiplier "${unknown}" is no argument of "${field!.name}".`);
+  }
+
+  cost(
+    { value, multipliers }: CostArgs,
+    fieldArgs: object,
+  ): { value: number; times: number | undefined } {
+    const factors = multipliers?.flatMap((path) => {
+      const given = path
+        .split(".")
+        .reduce<unknown>(
+          (at, name) => (at as Record<string, unknown> | undefined)?.[name],
+          fieldArgs,
+        );
+      // Zero or a negative number must not make the rest of a query free.
+      return given == null
+        ? []
+        : Math.max(1, Array.isArray(given) ? given.length : Number(given) || 1);
+    });
+    return {
+      value,
+      times: factors?.length ? factors.reduce((product, factor) => product * factor) : undefined,
+    };
+  }
+}

@@ -1,0 +1,71 @@
+import { isIPv6 } from "node:net";
+import {
+  ApiError,
+  Visitor,
+  type Context,
+  type DirectiveCall,
+  type DirectiveUse,
+  type DirectiveVisitor,
+  type Store,
+  type VisitorHost,
+} from "resolvent";
+
+/** The arguments of `@rateLimit`. */
+export interface RateLimitArgs {
+  max: number;
+  seconds: number;
+}
+
+/** `@rateLimit`: allows each caller `max` resolutions of a field in a window of `seconds`. */
+@Visitor(`
+  "At most max calls in a window of so many seconds, for each user or anonymous address."
+  directive @rateLimit(max: Int!, seconds: Int!) repeatable on FIELD_DEFINITION | OBJECT | INTERFACE
+`)
+export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
+  private store: Store | undefined;
+
+  /** Without a `store` of its own, it uses the app's. */
+  constructor(options: { store?: Store } = {}) {
+    this.store = options.store;
+  }
+
+  setup({ store }: VisitorHost): void {
+    this.store ??= store;
+  }
+
+  check({ args }: DirectiveUse<RateLimitArgs>): void {
+    if (args.max < 0 || args.seconds < 1)
+      throw new Error("max cannot be negative, and seconds must be at least 1.");
+  }
+
+  needs(): string[] {
+    return [];
+  }
+
+  async before({ directive, context, info }: DirectiveCall<RateLimitArgs>): Promise<void> {
+    const { max, seconds } = directive.args;
+    const key = `rate:${info.parentType.name}.${info.fieldName}:${max}/${seconds}:${callerOf(context)}`;
+    const { count, resetsInMs } = await this.store!.increment(key, seconds);
+    if (count <= max) return;
+    const retryAfter = Math.max(1, Math.ceil(resetsInMs / 1000));
+    throw new ApiError("RATE_LIMITED", `Too many calls. Try again in ${retryAfter} s.`, {
+      retryAfter,
+    });
+  }
+}
+
+function callerOf(context: Partial<Context> | undefined): string {
+  if (context?.user) return `user:${context.user.id}`;
+  return `address:${networkOf(context?.clientAddress ?? "unknown")}`;
+}
+
+/** An IPv6 customer has a whole /64 of addresses, which count as one. */
+function networkOf(address: string): string {
+  if (!isIPv6(address) || address.includes(".")) return address.replace(/^::ffff:/i, "");
+  const [head = [], tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
+  const groups = [...head, ...new Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
+  return groups
+    .slice(0, 4)
+    .map((group) => parseInt(group, 16))
+    .join(":");
+}

@@ -1,0 +1,115 @@
+import "reflect-metadata";
+
+export { createApp, type App, type AppOptions, type AppRequest } from "./app.js";
+export { ApiError, type ErrorCode } from "./core/api-error.js";
+export type { Context, User } from "./core/context.js";
+export { MemoryPubSub } from "./core/memory-pub-sub.js";
+export { MemoryStore, type MemoryStoreOptions } from "./core/memory-store.js";
+export type { PubSub } from "./core/pub-sub.js";
+export type { Count, Store } from "./core/store.js";
+
+export type { Authenticator, IncomingRequest } from "./request/context-factory.js";
+export type { ErrorDetails, OnError } from "./request/error-mask.js";
+export type { Logger } from "./request/logger.js";
+
+export { execute, type ExecuteArgs } from "./execution/execute.js";
+export { selectionOf, type SelectedField, type Selection } from "./execution/selection.js";
+export { subscribe } from "./execution/subscribe.js";
+
+export { BatchFieldResolver, Roots, Selected } from "./schema/decorators.js";
+export { Resolves, type ResolvesOptions } from "./schema/method-sets/resolves.js";
+export { Needs } from "./schema/needs.js";
+export { printIntrospection, printSchemaWithDirectives } from "./schema/print.js";
+
+export {
+  skip,
+  type DirectiveCall,
+  type DirectiveUse,
+  type DirectiveVisitor,
+  type VisitorHost,
+} from "./visitors/contract.js";
+export { directiveDecorator, type DirectiveDecorator } from "./visitors/directive-decorator.js";
+export { Visitor } from "./visitors/visitor.js";
+
+export type {
+  Comparison,
+  Connection,
+  Edge,
+  Filter,
+  PageArgs,
+  PageInfo,
+} from "./data/connections/connection.js";
+export {
+  ConnectionArgs,
+  ConnectionField,
+  connectionOf,
+  type ConnectionFieldOptions,
+} from "./data/connections/decorators.js";
+export {
+  ConnectionColumns,
+  type ConnectionColumnsOptions,
+} from "./data/connections/exposed-columns.js";
+export { paginate, type PaginateOptions } from "./data/connections/paginate.js";
+export {
+  EntityResolver,
+  type EntityMethods,
+  type EntityResolverOptions,
+} from "./data/entity-resolver.js";
+export { entitiesOf } from "./data/subjects.js";
+export { loadByKey, loadRelated, selectedColumns, type EntityKey } from "./data/loading/by-key.js";
+export { RowScope, type RowCondition } from "./data/loading/row-scope.js";
+export { NodeResolver, RelayNode } from "./data/relay-node.js";
+
+export {
+  Arg,
+  Args,
+  ArgsType,
+  ArgumentValidationError,
+  AuthenticationError,
+  AuthorizationError,
+  Authorized,
+  Ctx,
+  Directive,
+  Extensions,
+  Field,
+  FieldResolver,
+  Float,
+  GraphQLISODateTime,
+  GraphQLTimestamp,
+  ID,
+  Info,
+  InputType,
+  Int,
+  InterfaceType,
+  Mutation,
+  ObjectType,
+  Query,
+  Resolver,
+  Root,
+  Subscription,
+  UseMiddleware,
+  createMethodMiddlewareDecorator,
+  createParameterDecorator,
+  createResolverClassMiddlewareDecorator,
+  createUnionType,
+  registerEnumType,
+  type ArgOptions,
+  type ArgsDictionary,
+  type AuthChecker,
+  type AuthCheckerInterface,
+  type AuthMode,
+  type ClassType,
+  type ContainerGetter,
+  type ContainerType,
+  type FieldOptions,
+  type Maybe,
+  type MiddlewareFn,
+  type MiddlewareInterface,
+  type NextFn,
+  type ResolverData,
+  type ResolverInterface,
+  type SubscribeResolverData,
+  type SubscriptionHandlerData,
+  type TypeResolver,
+  type ValidatorFn,
+} from "type-graphql";

@@ -1,0 +1,81 @@
+import { GraphQLError, type ExecutionResult } from "graphql";
+import type { Context } from "../core/context.js";
+import { locate } from "../execution/to-error.js";
+import type { Logger } from "./logger.js";
+
+/** Where an unexpected error happened. */
+export interface ErrorDetails {
+  /** The field's path in the response. Unset for an error outside any field. */
+  readonly path: readonly (string | number)[] | undefined;
+  readonly operationName: string | undefined;
+  /** The same id as in the logs and the `x-request-id` header. */
+  readonly requestId: string | undefined;
+  /** Unset when the error came before the context was made. */
+  readonly context: Context | undefined;
+}
+
+/** Told of each unexpected error, which the client sees only as `INTERNAL_SERVER_ERROR`. */
+export type OnError = (error: Error, details: ErrorDetails) => unknown;
+
+type Origin = Partial<Omit<ErrorDetails, "path">>;
+
+/** Decides what clients may see of errors, and reports the rest. */
+export class ErrorMask {
+  constructor(
+    private readonly logger: Logger,
+    private readonly onError: OnError | undefined,
+  ) {}
+
+  result(result: ExecutionResult, origin: Origin): ExecutionResult {
+    if (!result.errors) return result;
+    // A failed batch gives each of its parents the same error, which is reported once.
+    const reported = new Set<Error>();
+    return { ...result, errors: result.errors.map((it) => this.mask(it, origin, reported)) };
+  }
+
+  /** For something thrown outside any field. */
+  thrown(thrown: unknown, origin: Origin): GraphQLError {
+    return this.mask(locate(thrown, undefined, undefined), origin, new Set());
+  }
+
+  private mask(error: GraphQLError, origin: Origin, reported: Set<Error>): GraphQLError {
+    const cause = unexpectedCause(error);
+    if (!cause) return error;
+    const { nodes = null, path } = error;
+    if (!reported.has(cause)) this.report(cause, path, origin);
+    reported.add(cause);
+    const extensions = { code: "INTERNAL_SERVER_ERROR" };
+    return new GraphQLError("Internal server error.", { nodes, path, extensions });
+  }
+
+  private report(err: Error, path: ErrorDetails["path"], origin: Origin): void {
+    const { operationName, requestId, context } = origin;
+    const log = (error: unknown, message: string): void => {
+      try {
+        this.logger.error({ err: error, requestId, operationName, path }, message);
+      } catch {
+        // A logger that fails has nowhere to say so, and must not cost the client its response.
+      }
+    };
+    log(err, "Unexpected error");
+    // The executor of a promise runs at once, and turns a throw into a rejection.
+    new Promise((resolve) => {
+      resolve(this.onError?.(err, { path, operationName, requestId, context }));
+    }).catch((failure: unknown) => log(failure, "onError failed"));
+  }
+}
+
+function unexpectedCause({ originalError, extensions }: GraphQLError): Error | undefined {
+  if (!originalError || originalError instanceof GraphQLError) return undefined;
+  const carried = (originalError as { extensions?: unknown }).extensions;
+  const isMeantForClient =
+    Object.keys(extensions).length > 0 || (carried && typeof carried === "object");
+  return isMeantForClient ? undefined : originalError;
+}
+
+/** A copy of an error from graphql-js, with a code unless it has one. */
+export function withCode(error: GraphQLError, code: string): GraphQLError {
+  const { message, nodes = null, source, positions, path } = error;
+  const extensions = { code, ...error.extensions };
+  return new GraphQLError(message, { nodes, source, positions, path, extensions });
+}

@@ -1,0 +1,84 @@
+import type { IncomingMessage } from "node:http";
+import { MIMEType } from "node:util";
+import { HttpError } from "./http-error.js";
+
+/** The media type of a request's body, or undefined if it names none. */
+export function contentTypeOf({
+  headers,
+}: IncomingMessage): Pick<MIMEType, "essence" | "params"> | undefined {
+  const header = headers["content-type"];
+  if (!header) return undefined;
+  if (header === "application/json") return JSON_TYPE;
+  try {
+    return new MIMEType(header);
+  } catch {
+    throw new HttpError(400, "The Content-Type header is not a media type.");
+  }
+}
+
+const JSON_TYPE = new MIMEType("application/json");
+
+/** The whole body, unless it is longer than `limit`. */
+export function readBody(request: IncomingMessage, limit: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const take = (chunk: Buffer): void => {
+      if ((size += chunk.length) <= limit) return void chunks.push(chunk);
+      request.off("data", take);
+      reject(bodyTooLarge(limit));
+    };
+    if (Number(request.headers["content-length"]) > limit) return reject(bodyTooLarge(limit));
+    request.on("data", take);
+    request.on("end", () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
+    request.on("error", () => reject(new HttpError(400, "The request ended before its body did.")));
+  });
+}
+
+/** The refusal of a body over the `bodyBytes` limit. */
+export function bodyTooLarge(limit: number): HttpError {
+  const message = `The request body is over the bodyBytes limit of ${limit}.`;
+  return new HttpError(413, message, {}, "LIMIT_EXCEEDED", { limit: "bodyBytes" });
+}
+
+const UTF_8 = new TextDecoder("utf-8", { fatal: true });
+
+/** Decodes a body by its byte-order mark, or else by its declared charset, or else as UTF-8. */
+export function decodeBody(bytes: Buffer, declared: string | null | undefined): string {
+  const charset = markedCharset(bytes) ?? declared ?? "utf-8";
+  let decoder = UTF_8;
+  try {
+    if (charset !== "utf-8") decoder = new TextDecoder(charset, { fatal: true });
+  } catch {
+    throw new HttpError(
+      415,
+      `The charset ${JSON.stringify(charset)} is not supported. Send UTF-8.`,
+    );
+  }
+  try {
+    return decoder.decode(bytes);
+  } catch {
+    throw new HttpError(
+      400,
+      `The request body is not valid ${decoder.encoding}. Send UTF-8, or name its charset in Content-Type.`,
+    );
+  }
+}
+
+function markedCharset([first, second, third]: Buffer): string | undefined {
+  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
+  if (first === 0xff && second === 0xfe) return "utf-16le";
+  return first === 0xfe && second === 0xff ? "utf-16be" : undefined;
+}
+
+/** Parses JSON that a client sent. `what` names it in the refusal. */
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    if (text.trim() === "") throw new HttpError(400, `${what} is empty.`);
+    if (text.includes("\0"))
+      throw new HttpError(400, `${what} holds NUL bytes. Is it UTF-16? Send UTF-8.`);
+    throw new HttpError(400, `${what} is not valid JSON: ${(error as Error).message}`);
+  }
+}
