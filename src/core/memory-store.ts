@@ -19,10 +19,16 @@ export class MemoryStore implements Store {
 
   constructor(options: MemoryStoreOptions = {}) {
     const { maxEntries = 10_000, maxBytes = 64 * 2 ** 20, maxCounters = 100_000 } = options;
+    for (const [name, bound] of Object.entries({ maxEntries, maxBytes, maxCounters })) {
+      if (!Number.isInteger(bound) || bound < 1)
+        throw new Error(`MemoryStore's "${name}" must be a positive integer.`);
+    }
+    // LRUCache's own `max` allocates every slot up front, so each value takes a least share instead.
+    const share = Math.floor(maxBytes / maxEntries);
     this.values = new LRUCache({
-      maxSize: maxBytes,
+      maxSize: share > 0 ? share * maxEntries : maxBytes,
       sizeCalculation: ({ value }, key) =>
-        Math.max(Math.floor(maxBytes / maxEntries), key.length + roughSize(value, maxBytes), 1),
+        Math.max(share, key.length + roughSize(value, maxBytes), 1),
     });
     this.counters = new LRUCache({ maxSize: maxCounters, sizeCalculation: () => 1 });
   }
@@ -59,9 +65,15 @@ function roughSize(root: unknown, enough: number): number {
     size += typeof value === "string" ? 16 + value.length : 16;
     if (typeof value !== "object" || value === null || seen.has(value)) continue;
     seen.add(value);
-    if (ArrayBuffer.isView(value)) size += value.byteLength;
+    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) size += value.byteLength;
     else if (value instanceof Map || value instanceof Set) pending.push([...value]);
-    else for (const item of Object.values(value)) pending.push(item);
+    else if (Array.isArray(value)) for (const item of value) pending.push(item);
+    else {
+      for (const [name, item] of Object.entries(value)) {
+        size += name.length;
+        pending.push(item);
+      }
+    }
   }
   return size;
 }

@@ -21,8 +21,8 @@ export function coerceArguments(
   definition: GraphQLDirective,
   node: ConstDirectiveNode,
 ): Record<string, unknown> | string {
-  const unknown = findUnknownName(definition.args, node.arguments ?? []);
-  if (unknown) return `"@${definition.name}" has no argument ${unknown}`;
+  const problem = findBadName(definition.args, node.arguments ?? []);
+  if (problem) return `"@${definition.name}" ${problem}`;
   try {
     return getArgumentValues(definition, node);
   } catch (error) {
@@ -30,25 +30,32 @@ export function coerceArguments(
   }
 }
 
-// Coercion drops names that it does not know, which would hide a typing mistake.
-function findUnknownName(
+// Coercion drops a name that it does not know or meets twice, which would hide a typing mistake.
+function findBadName(
   known: readonly { name: string; type: GraphQLInputType }[],
   written: readonly { name: { value: string }; value: ConstValueNode }[],
 ): string | undefined {
+  const seen = new Set<string>();
   for (const { name, value } of written) {
+    if (seen.has(name.value)) return `has "${name.value}" twice.`;
+    seen.add(name.value);
     const type = getNamedType(known.find((it) => it.name === name.value)?.type);
     if (!type) {
       const names = known.map((it) => it.name);
-      return `"${name.value}".${didYouMean(name.value, names)}`;
+      return `has no argument "${name.value}".${didYouMean(name.value, names)}`;
     }
     if (!isInputObjectType(type)) continue;
-    for (const item of value.kind === Kind.LIST ? value.values : [value]) {
+    for (const item of itemsOf(value)) {
       const inner = item.kind === Kind.OBJECT ? item.fields : [];
-      const unknown = findUnknownName(Object.values(type.getFields()), inner);
-      if (unknown) return unknown;
+      const problem = findBadName(Object.values(type.getFields()), inner);
+      if (problem) return problem;
     }
   }
   return undefined;
+}
+
+function itemsOf(value: ConstValueNode): ConstValueNode[] {
+  return value.kind === Kind.LIST ? value.values.flatMap(itemsOf) : [value];
 }
 
 /** Rewrites, in place, the strings and numbers that stand for an enum's values or their names. */

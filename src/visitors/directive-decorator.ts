@@ -53,6 +53,8 @@ function printFields(values: object): string {
 
 function printValue(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(printValue).join(", ")}]`;
+  // JSON would turn NaN into null, and so switch a rule off without a word.
+  if (typeof value === "number" || typeof value === "bigint") return String(value);
   if (typeof value !== "object" || value === null || value instanceof Date)
     return JSON.stringify(value);
   return `{${printFields(value)}}`;

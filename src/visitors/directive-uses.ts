@@ -1,8 +1,10 @@
 import { DirectiveLocation, type ConstDirectiveNode, type GraphQLSchema } from "graphql";
 import { didYouMean, type Problems } from "../core/problems.js";
+import { isThenable } from "../execution/maybe-promise.js";
 import type { Applied } from "./call.js";
 import type { DirectiveUse, DirectiveVisitor } from "./contract.js";
 import { coerceArguments, nameEnumValues } from "./directive-arguments.js";
+import { handled } from "./layers.js";
 import type { DirectiveRegistry } from "./registry.js";
 
 /** A directive in the schema that has a visitor. */
@@ -100,7 +102,9 @@ export class DirectiveUses {
     const found = nodes.flatMap((node) => this.applied.get(node) ?? []);
     for (const { visitor, name, args, label } of found) {
       try {
-        visitor.check?.({ ...use, args });
+        const checked: unknown = visitor.check?.({ ...use, args });
+        // Start-up would be over before its answer came.
+        if (isThenable(handled(checked))) throw new Error('its "check" hook must be synchronous.');
       } catch (error) {
         this.problems.add(`${label}: "@${name}": ${(error as Error).message}`);
       }

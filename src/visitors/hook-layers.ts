@@ -16,10 +16,7 @@ export function hookLayers(applied: readonly Applied[], inputs: InputHooks | und
 
   const bracket: Bracket = {
     enter(resolution) {
-      const calls = new Array<Call>(applied.length);
-      for (let at = 0; at < applied.length; at++) calls[at] = new Call(applied[at]!, resolution);
-      resolution.calls = calls;
-      const skipped = runBefore(applied, calls, 0, undefined);
+      const skipped = begin(applied, resolution);
       if (!inputs) return skipped;
       return chain(skipped, (found) => found ?? runInputs(applied, inputs, resolution));
     },
@@ -33,6 +30,30 @@ export function hookLayers(applied: readonly Applied[], inputs: InputHooks | und
       : [],
   );
   return [bracket, ...arounds];
+}
+
+/**
+ * The hooks that run ahead of subscribing. A skip stands in for events and not for the stream, which
+ * still opens with these arguments, so the `input` hooks run whatever `before` returned.
+ */
+export function subscribeLayer(
+  applied: readonly Applied[],
+  inputs: InputHooks | undefined,
+): Bracket {
+  return {
+    enter: (resolution) =>
+      chain(begin(applied, resolution), () => inputs && runInputs(applied, inputs, resolution)),
+  };
+}
+
+function begin(
+  applied: readonly Applied[],
+  resolution: Resolution,
+): MaybePromise<Skip | undefined> {
+  const calls = new Array<Call>(applied.length);
+  for (let at = 0; at < applied.length; at++) calls[at] = new Call(applied[at]!, resolution);
+  resolution.calls = calls;
+  return runBefore(applied, calls, 0, undefined);
 }
 
 function callsOf(resolution: Resolution): Call[] {

@@ -1,6 +1,7 @@
 import {
   type GraphQLDirective,
   isDirective,
+  print,
   specifiedDirectives,
   type DirectiveDefinitionNode,
   type TypeDefinitionNode,
@@ -58,7 +59,15 @@ export class DirectiveRegistry {
     }
     const name = definition.directive.name.value;
     this.definitions.push(definition.directive);
-    for (const type of definition.types) this.types.set(type.name.value, type);
+    for (const type of definition.types) {
+      const other = this.types.get(type.name.value);
+      if (other && print(other) !== print(type)) {
+        problems.add(
+          `${target.name} and another visitor declare "${type.name.value}" differently.`,
+        );
+      }
+      this.types.set(type.name.value, type);
+    }
     try {
       const visitor = isClass ? new (option as new () => object)() : option;
       this.visitors.set(name, visitor as DirectiveVisitor);

@@ -5,12 +5,11 @@ import {
   type GraphQLField,
   type GraphQLObjectType,
 } from "graphql";
-import { chain } from "../../execution/maybe-promise.js";
 import type { Arguments } from "../../execution/strategy.js";
 import type { Applied } from "../../visitors/call.js";
 import type { AppliedInSchema } from "../../visitors/directive-uses.js";
-import { hookLayers } from "../../visitors/hook-layers.js";
-import { compose, type Bracket, type Layer } from "../../visitors/layers.js";
+import { hookLayers, subscribeLayer } from "../../visitors/hook-layers.js";
+import { compose, type Layer } from "../../visitors/layers.js";
 import { queryDirectives } from "../../visitors/query-directives.js";
 import type { Blueprint, FieldSource } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
@@ -59,8 +58,8 @@ export function bindSchema({ schema, sources }: Blueprint, build: BuildContext):
       // A stream cannot be null, so a refusal here is an error whatever the `authMode`.
       const auth = roles.length > 0 ? [authLayer(build, roles, "error")] : [];
       field.subscribe = (parent, args: Arguments, context, info) => {
-        const [hooks] = hooksWith(directivesIn?.(info.fieldNodes) ?? []);
-        const layers = hooks ? [...auth, guardsOnly(hooks as Bracket)] : auth;
+        const inQuery = directivesIn?.(info.fieldNodes) ?? [];
+        const layers = [...auth, subscribeLayer([...applied, ...inQuery], inputHooks)];
         return compose(layers, subscribe)(foreignResolution(parent, args, context, info));
       };
     }
@@ -85,11 +84,6 @@ export function bindSchema({ schema, sources }: Blueprint, build: BuildContext):
       if (source) bind(type, field, source);
     }
   }
-}
-
-/** Ahead of subscribing, hooks may refuse. A skipped value applies to events, not to the stream. */
-function guardsOnly(hooks: Bracket): Bracket {
-  return { enter: (resolution) => chain(hooks.enter(resolution), () => undefined) };
 }
 
 function visitorNeeds({ visitor, args }: AppliedInSchema): readonly string[] | undefined {
