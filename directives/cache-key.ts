@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { valueFromASTUntyped, type GraphQLResolveInfo } from "graphql";
 import type { Context, DirectiveCall } from "resolvent";
-import { valuesAt } from "./paths.js";
+import { userKey } from "./ids.js";
+import { valueAt, valuesAt } from "./paths.js";
 
 /** The paths of a `key` that begin with `source`, without it. */
 export function pathsFrom(key: readonly string[] | undefined, source: string): string[][] {
@@ -52,13 +53,11 @@ export function variantOf(
   const { args, context, info, directive } = call;
   const { key, shared } = directive.args;
   const user = shared ? undefined : (context as Partial<Context> | undefined)?.user;
-  if (user && user.id == null)
-    throw new Error('@cache cannot tell users apart, because "user.id" is not set.');
   const argPaths = pathsFrom(key, "args");
   return digest([
-    user ? String(user.id) : null,
-    argPaths.length > 0 ? argPaths.map((path) => valuesAt(args, path)) : args,
-    pathsFrom(key, "vars").map((path) => valuesAt(info.variableValues, path)),
+    user ? userKey("@cache", user) : null,
+    argPaths.length > 0 ? argPaths.map((path) => valueAt(args, path)) : args,
+    pathsFrom(key, "vars").map((path) => valueAt(info.variableValues, path)),
     directivesInQuery(info),
   ]);
 }

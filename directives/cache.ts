@@ -11,6 +11,7 @@ import {
   type VisitorHost,
 } from "resolvent";
 import { identityFrom, identityOf, pathsFrom, variantOf } from "./cache-key.js";
+import { Overrides } from "./overrides.js";
 import { isRootField, namesInput } from "./paths.js";
 
 /** The arguments of `@cache`. */
@@ -46,6 +47,8 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
   private store: Store | undefined;
   private host: VisitorHost | undefined;
   private readonly fields = new Set<string>();
+  // Nested caches would let an outer shared one hand out what an inner one kept for one user.
+  private readonly overrides = new Overrides();
   private readonly flights = new Map<string, Flight>();
   private readonly generations = new Map<string, Promise<unknown>>();
 
@@ -80,7 +83,8 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
     this.store ??= host.store;
   }
 
-  check({ args, field, parentType }: DirectiveUse<CacheArgs>): void {
+  check(use: DirectiveUse<CacheArgs>): void {
+    const { args, field, parentType } = use;
     const { schema } = this.host!;
     if (args.ttl < 1) throw new Error("ttl must be at least 1 second.");
     if (parentType === schema.getMutationType() || parentType === schema.getSubscriptionType()) {
@@ -91,6 +95,7 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
     const unknown = pathsFrom(args.key, "args").find((path) => !namesInput(field!.args, path));
     if (unknown)
       throw new Error(`the key "args.${unknown.join(".")}" is no argument of "${field!.name}".`);
+    this.overrides.record(use);
     this.fields.add(`${parentType.name}.${field!.name}`);
   }
 
@@ -100,6 +105,7 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
 
   async around(call: Call, next: () => unknown): Promise<unknown> {
     const { info, directive } = call;
+    if (this.overrides.covers(call)) return next();
     // A payload must show its own write, and what it reads may yet be rolled back.
     if (info.operation.operation === OperationTypeNode.MUTATION) return next();
     const field = `${info.parentType.name}.${info.fieldName}`;

@@ -1,5 +1,5 @@
 import { Visitor, type DirectiveUse, type DirectiveVisitor } from "resolvent";
-import { namesInput } from "./paths.js";
+import { namesInput, valueAt } from "./paths.js";
 
 /** The arguments of `@cost`. */
 export interface CostArgs {
@@ -24,20 +24,23 @@ export class Cost implements DirectiveVisitor<CostArgs> {
     fieldArgs: object,
   ): { value: number; times: number | undefined } {
     const factors = multipliers?.flatMap((path) => {
-      const given = path
-        .split(".")
-        .reduce<unknown>(
-          (at, name) => (at as Record<string, unknown> | undefined)?.[name],
-          fieldArgs,
-        );
+      const given = valueAt(fieldArgs, path.split("."));
+      if (given == null) return [];
       // Zero or a negative number must not make the rest of a query free.
-      return given == null
-        ? []
-        : Math.max(1, Array.isArray(given) ? given.length : Number(given) || 1);
+      return Math.max(1, sizeAt(fieldArgs, path.split(".")));
     });
     return {
       value,
       times: factors?.length ? factors.reduce((product, factor) => product * factor) : undefined,
     };
   }
+}
+
+/** The number or list length at a path. A list of inputs on the way adds up those of its items. */
+function sizeAt(value: unknown, path: readonly string[]): number {
+  const [name, ...rest] = path;
+  if (name === undefined)
+    return Array.isArray(value) ? value.length : Math.max(0, Number(value) || 0);
+  if (Array.isArray(value)) return value.reduce<number>((sum, item) => sum + sizeAt(item, path), 0);
+  return sizeAt(valueAt(value, [name]), rest);
 }

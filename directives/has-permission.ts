@@ -8,6 +8,7 @@ import {
   type User,
 } from "resolvent";
 import { GUARD_LOCATIONS, forbidden, requireUser, rolesOf } from "./guard.js";
+import { idText } from "./ids.js";
 import { namesInput, valuesAt } from "./paths.js";
 
 type Names = readonly string[] | undefined;
@@ -70,7 +71,7 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
   }
 
   input(call: Call, value: unknown, owner: object): Promise<void> {
-    return this.require(call, [owner, value]);
+    return this.require(call, [owner, value].flat(Infinity));
   }
 
   private async require(call: Call, nearer: unknown[]): Promise<void> {
@@ -116,7 +117,8 @@ function domainsOf(call: Call, path: string[], nearer: unknown[]): string[] {
   const declared = info.parentType.getFields()[info.fieldName]?.args ?? [];
   let values: unknown[];
   if (first === "parent" && path.length > 1) values = valuesAt(call.parent, path.slice(1));
-  else if (nearer.some(holds)) values = valuesAt(nearer.find(holds), path);
+  // An input and the one around it may each name a domain, and neither vouches for the other.
+  else if (nearer.some(holds)) values = valuesAt(nearer.filter(holds), path);
   else if (namesInput(declared, path)) values = valuesAt(args, path);
   else {
     const holders = declared.filter(
@@ -124,8 +126,7 @@ function domainsOf(call: Call, path: string[], nearer: unknown[]): string[] {
     );
     values = holders.flatMap(({ name }) => valuesAt(args[name], path));
   }
-  const isDomain = (it: unknown): boolean =>
-    typeof it === "string" ? it !== "" : typeof it === "number";
-  if (values.length === 0 || !values.every(isDomain)) throw forbidden();
-  return values.map(String);
+  const domains = values.map(idText);
+  if (domains.length === 0 || domains.includes(undefined)) throw forbidden();
+  return domains as string[];
 }

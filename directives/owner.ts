@@ -14,6 +14,7 @@ import {
 } from "resolvent";
 import type { EntityMetadata } from "typeorm";
 import { GUARD_LOCATIONS, forbidden, requireUser, rolesOf } from "./guard.js";
+import { idText } from "./ids.js";
 import { isRootField } from "./paths.js";
 
 /** The arguments of `@owner`. */
@@ -62,8 +63,8 @@ export class Owner implements DirectiveVisitor<OwnerArgs> {
 
     const compare = (owner: unknown): undefined => {
       const id = typeof owner === "object" && owner !== null ? idOf(context, owner) : owner;
-      if (id == null || user.id == null || String(id as string) !== String(user.id))
-        throw forbidden();
+      const text = idText(id);
+      if (text === undefined || text !== idText(user.id)) throw forbidden();
     };
     const checkRow = (row: unknown): unknown => {
       const direct = (row as Values)[field];

@@ -14,6 +14,14 @@ export function valuesAt(value: unknown, path: readonly string[]): unknown[] {
     : valuesAt((value as Record<string, unknown> | undefined)?.[name], rest);
 }
 
+/** The value at a path of properties. Lists on the way keep their shape, and null stays null. */
+export function valueAt(value: unknown, path: readonly string[]): unknown {
+  const [name, ...rest] = path;
+  if (name === undefined || value == null) return value;
+  if (Array.isArray(value)) return value.map((item) => valueAt(item, path));
+  return valueAt((value as Record<string, unknown>)[name], rest);
+}
+
 /** Whether a path leads to an argument, or to an input field below one. */
 export function namesInput(
   inputs: readonly { name: string; type: GraphQLInputType }[],

@@ -9,6 +9,8 @@ import {
   type Store,
   type VisitorHost,
 } from "resolvent";
+import { userKey } from "./ids.js";
+import { Overrides } from "./overrides.js";
 
 /** The arguments of `@rateLimit`. */
 export interface RateLimitArgs {
@@ -23,6 +25,8 @@ export interface RateLimitArgs {
 `)
 export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
   private store: Store | undefined;
+  // Equal limits on one field share a counter, which each call must raise only once.
+  private readonly overrides = new Overrides();
 
   /** Without a `store` of its own, it uses the app's. */
   constructor(options: { store?: Store } = {}) {
@@ -33,16 +37,20 @@ export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
     this.store ??= store;
   }
 
-  check({ args }: DirectiveUse<RateLimitArgs>): void {
+  check(use: DirectiveUse<RateLimitArgs>): void {
+    const { args } = use;
     if (args.max < 0 || args.seconds < 1)
       throw new Error("max cannot be negative, and seconds must be at least 1.");
+    this.overrides.record(use, `${args.max}/${args.seconds}`);
   }
 
   needs(): string[] {
     return [];
   }
 
-  async before({ directive, context, info }: DirectiveCall<RateLimitArgs>): Promise<void> {
+  async before(call: DirectiveCall<RateLimitArgs>): Promise<void> {
+    if (this.overrides.covers(call)) return;
+    const { directive, context, info } = call;
     const { max, seconds } = directive.args;
     const key = `rate:${info.parentType.name}.${info.fieldName}:${max}/${seconds}:${callerOf(context)}`;
     const { count, resetsInMs } = await this.store!.increment(key, seconds);
@@ -55,7 +63,7 @@ export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
 }
 
 function callerOf(context: Partial<Context> | undefined): string {
-  if (context?.user) return `user:${context.user.id}`;
+  if (context?.user) return `user:${userKey("@rateLimit", context.user)}`;
   return `address:${networkOf(context?.clientAddress ?? "unknown")}`;
 }
 
