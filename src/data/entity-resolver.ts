@@ -108,11 +108,7 @@ export function EntityResolver<
     }
 
     @when(update, Mutation(() => target, { name: `update${suffix}` }))
-    update(
-      @Arg("id", () => ID) id: string,
-      @Arg("input", () => update!) input: object,
-      @Ctx() context: Context,
-    ): Promise<TEntity> {
+    update(id: string, input: object, @Ctx() context: Context): Promise<TEntity> {
       return updateRow(context, target, id, input) as Promise<TEntity>;
     }
 
@@ -134,6 +130,9 @@ export function EntityResolver<
       info?.fieldName === (method === "findOne" ? name : plural) && !info.path.prev;
     return isBare && isOwnField ? info : undefined;
   }
+  // Written on the parameters, these would apply from right to left and list `input` before `id`.
+  Arg("id", () => ID)(EntityResolverBase.prototype, "update", 0);
+  Arg("input", () => update!)(EntityResolverBase.prototype, "update", 1);
   markAsWriter(EntityResolverBase.prototype.create, target);
   markAsWriter(EntityResolverBase.prototype.update, target);
   return EntityResolverBase;

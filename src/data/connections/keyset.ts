@@ -1,7 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import type { Column } from "../sql/column-kind.js";
 import type { Dialect } from "../sql/dialect.js";
-import { TRUE, and, join, raw, sql, type Sql } from "../sql/sql.js";
+import { TRUE, and, join, or, raw, sql, type Sql } from "../sql/sql.js";
 import type { PageArgs } from "./connection.js";
 
 /** One column of a sort order. NULL counts as the greatest value, so a reversed order mirrors it. */
@@ -47,6 +47,28 @@ export function orderSql(dialect: Dialect, order: readonly Term[]): Sql {
       dialect.orderTerm(dialect.column("t", it.column), it.descending, it.nullable),
     ),
   );
+}
+
+/** The rows past a position, in as few ranges as this database can seek to. */
+export function seekRanges(
+  dialect: Dialect,
+  order: readonly Term[],
+  position: readonly unknown[] | undefined,
+): Range[] {
+  const ranges = rangesAfter(dialect, order, position);
+  const { descending } = order[0]!;
+  const isUniform = order.every((term) => !term.nullable && term.descending === descending);
+  // SQLite seeks by neither form once the order ends in a rowid.
+  if (!position || ranges.length === 1 || !isUniform || dialect.name === "sqlite") return ranges;
+  if (dialect.name === "mysql") return [{ where: anyOf(ranges), order }];
+  const columns = join(order.map(({ column }) => dialect.column("t", column)));
+  const values = join(order.map(({ column }, at) => dialect.value(column, position[at])));
+  return [{ where: sql`(${columns}) ${raw(descending ? "<" : ">")} (${values})`, order }];
+}
+
+/** The condition that a row is in one of the ranges. */
+export function anyOf(ranges: readonly Range[]): Sql {
+  return or(ranges.map((range) => range.where));
 }
 
 /**

@@ -4,9 +4,17 @@ import type { Database } from "../database.js";
 import type { Row } from "../sql/dialect.js";
 import type { Connection, PageArgs } from "./connection.js";
 import { Cursors } from "./cursors.js";
-import { rangesAfter, reversed, sortOrder, type Range, type Term } from "./keyset.js";
+import {
+  anyOf,
+  rangesAfter,
+  reversed,
+  seekRanges,
+  sortOrder,
+  type Range,
+  type Term,
+} from "./keyset.js";
 import type { PageWants } from "./page-wants.js";
-import { TRUE, or, type Sql } from "../sql/sql.js";
+import { TRUE, type Sql } from "../sql/sql.js";
 
 /** What counting finds out about the rows that pass the filter. */
 export interface Tally {
@@ -54,7 +62,7 @@ export class PageRequest {
     this.limit = (first ?? last ?? settings.defaultPageSize) + 1;
     this.readOrder = this.backward ? mirror : order;
     const [start, end] = this.backward ? [before, after] : [after, before];
-    this.ranges = rangesAfter(dialect, this.readOrder, start);
+    this.ranges = seekRanges(dialect, this.readOrder, start);
     this.bound = end ? anyOf(rangesAfter(dialect, reversed(this.readOrder), end)) : TRUE;
     this.earlier =
       after && wants.hasPreviousPage ? rangesAfter(dialect, mirror, after, true) : undefined;
@@ -88,11 +96,6 @@ export class PageRequest {
       totalCount: wants.totalCount ? (tally.totalCount ?? 0) : undefined,
     };
   }
-}
-
-/** The condition that a row is in one of the ranges. */
-export function anyOf(ranges: readonly Range[]): Sql {
-  return or(ranges.map((range) => range.where));
 }
 
 function pageSize(name: string, size: number | null | undefined, max: number): number | undefined {

@@ -3,8 +3,8 @@ import type { Link } from "../loading/links.js";
 import type { Dialect, Row } from "../sql/dialect.js";
 import type { KeyMatch } from "../sql/key-match.js";
 import { and, join, or, raw, sql, type Sql } from "../sql/sql.js";
-import { orderSql, type Range } from "./keyset.js";
-import { anyOf, type PageRequest, type Tally } from "./page-request.js";
+import { anyOf, orderSql, type Range } from "./keyset.js";
+import type { PageRequest, Tally } from "./page-request.js";
 
 /** One page of a whole table. `where` holds the scopes and the filter. */
 export function pageOfTable(

@@ -13,11 +13,13 @@ export class SqliteDialect extends Dialect {
 
   keyTable(columns: readonly Column[], keys: readonly (readonly unknown[])[]): Sql {
     const parts = columns.map(
-      (column, at) => sql`${decoded(`value ->> ${at}`, column)} AS ${raw(`k${at}`)}`,
+      (column, at) => sql`${decoded(`e.value ->> ${at}`, column)} AS ${raw(`k${at}`)}`,
     );
     const json = `[${keys.map(toJson).join(",")}]`;
-    // LIMIT keeps the keys a table of their own, which SQLite can index if the column has no index.
-    return sql`(SELECT key AS i, ${join(parts)} FROM json_each(${json}) LIMIT -1 OFFSET 0) k`;
+    // SQLite takes any JSON array for 25 rows, and would scan a column that has no index once for each
+    // key. Two joins of one row raise that estimate to where it builds an index; LIMIT keeps them in.
+    const from = sql`json_each(${json}) e, json_each('[0]'), json_each('[0]')`;
+    return sql`(SELECT e.key AS i, ${join(parts)} FROM ${from} LIMIT -1 OFFSET 0) k`;
   }
 
   exact(expression: Sql, column: Column): Sql | undefined {

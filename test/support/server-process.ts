@@ -1,0 +1,33 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+
+/** Starts a built script on a free port, and waits until it prints its URL. */
+export async function startServer(script, env = {}) {
+  const path = fileURLToPath(new URL(`../../${script}`, import.meta.url));
+  const child = spawn(process.execPath, [path], {
+    env: { PATH: process.env.PATH, PORT: "0", ...env },
+  });
+  const exited = once(child, "close");
+  const server = {
+    child,
+    url: "",
+    output: "",
+    /** Signals the process, and gives its exit code. */
+    async stop(signal = "SIGTERM") {
+      child.kill(signal);
+      return (await exited)[0];
+    },
+  };
+  await new Promise((resolve, reject) => {
+    const read = (chunk) => {
+      server.output += chunk;
+      server.url ||= /http:\/\/[\w.:]+\/graphql/.exec(server.output)?.[0] ?? "";
+      if (server.url) resolve(server);
+    };
+    child.stdout.on("data", read);
+    child.stderr.on("data", read);
+    exited.then(([code]) => reject(new Error(`${script} exited with ${code}:\n${server.output}`)));
+  });
+  return server;
+}
