@@ -23,6 +23,16 @@ export function findMember(prototype: object | null, name: string): PropertyDesc
   return undefined;
 }
 
+/**
+ * How many parameters a function takes. Undefined when that cannot be told, because `length` stops at
+ * a default or rest parameter and knows nothing of `arguments`.
+ */
+export function arityOf(method: (...args: never[]) => unknown): number | undefined {
+  const text = Function.prototype.toString.call(method);
+  const isPlain = /^[\w\s$*]*\([\w\s,$]*\)/.test(text) && !/\barguments\s*[[.,);]/.test(text);
+  return isPlain ? method.length : undefined;
+}
+
 /** A new instance without the `undefined` keys that `useDefineForClassFields` gives it. */
 export function blankInstance(target: Class): Record<string, unknown> {
   const instance = new (target as new () => Record<string, unknown>)();

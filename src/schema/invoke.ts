@@ -58,19 +58,20 @@ function rootReader(param: Extract<ParamRecord, { kind: "root" }>, rootClass?: C
 
 /**
  * Calls `method` on an instance. As in TypeGraphQL, a parameter that is a promise is awaited, and a
- * member that turns out not to be a function is the value.
+ * member that turns out not to be a function is the value. `memberOf` finds it on the instance.
  */
 export function invoker(
   instanceFor: (resolution: Resolution) => unknown,
   method: string,
   parameters: readonly Parameter[],
+  memberOf: (instance: unknown) => unknown = (instance) => (instance as Values)[method],
 ): Invoke {
   const ordered = parameters.toSorted((a, b) => a.index - b.index);
   const arity = (ordered.at(-1)?.index ?? -1) + 1;
 
   const apply = (instance: unknown, resolution: Resolution, values: unknown[]): unknown => {
     resolution.assertRunning();
-    const member = (instance as Values)[method];
+    const member = memberOf(instance);
     return typeof member === "function" ? member.apply(instance, values) : member;
   };
   const call = (instance: unknown, resolution: Resolution, parents?: unknown[]): unknown => {

@@ -14,12 +14,18 @@ export function mergeDecorations(all: readonly Decorations[]): Decorations {
   return {
     roles: union(
       all.map((it) => it.roles),
-      (roles) => (roles.every((role) => typeof role !== "object") ? JSON.stringify(roles) : roles),
+      identifyRoles,
     ),
     middlewares: union(all.map((it) => it.middlewares)),
     classDirectives: mergeDirectives(all.map((it) => it.classDirectives)),
     directives: mergeDirectives(all.map((it) => it.directives)),
   };
+}
+
+// JSON tells strings and integers apart, but makes all functions and symbols look alike.
+function identifyRoles(roles: unknown[]): unknown {
+  const isLiteral = (role: unknown): boolean => typeof role === "string" || Number.isInteger(role);
+  return roles.every(isLiteral) ? JSON.stringify(roles) : roles;
 }
 
 /** Joins lists of directives. One that is inherited and then written again runs once. */

@@ -2,6 +2,7 @@ import {
   DirectiveLocation,
   Kind,
   introspectionFromSchema,
+  isObjectType,
   parse,
   print,
   printSchema,
@@ -10,9 +11,11 @@ import {
   type DefinitionNode,
   type GraphQLEnumType,
   type GraphQLField,
+  type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
 } from "graphql";
+import { factsOf } from "./binding/field-facts.js";
 import { writtenOn, type Element } from "./binding/schema-directives.js";
 
 type Node = { readonly directives?: readonly ConstDirectiveNode[] | undefined };
@@ -32,10 +35,11 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
     node: T,
     element: Element | null | undefined,
     location: DirectiveLocation,
+    inherited: readonly ConstDirectiveNode[] = [],
   ): T => {
     const directives = [...(node.directives ?? [])];
     // Inheritance can stack a directive that may be written only once; the last stands for them all.
-    for (const directive of element ? writtenOn(element) : []) {
+    for (const directive of [...inherited, ...(element ? writtenOn(element) : [])]) {
       const definition = schema.getDirective(directive.name.value);
       if (!definition?.locations.includes(location)) continue;
       const earlier = definition.isRepeatable
@@ -59,7 +63,8 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
     const decorated = visit(definition, {
       FieldDefinition: {
         enter: ({ name }) => void (field = fieldOf(name.value)),
-        leave: (node) => decorate(node, field, DirectiveLocation.FIELD_DEFINITION),
+        leave: (node) =>
+          decorate(node, field, DirectiveLocation.FIELD_DEFINITION, fromClasses(type, field!)),
       },
       InputValueDefinition: {
         leave: (node) =>
@@ -97,6 +102,17 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
     definitions.unshift(...parse(`schema { ${listed.join(" ")} }`).definitions);
   }
   return `${print({ kind: Kind.DOCUMENT, definitions: definitions.map(decorateDefinition) })}\n`;
+}
+
+/** A resolver class or a base class has no place in SDL, so its directives show on its fields. */
+function fromClasses(
+  type: GraphQLNamedType,
+  field: GraphQLField<unknown, unknown>,
+): ConstDirectiveNode[] {
+  if (!isObjectType(type)) return [];
+  const shown = new Set([type, ...type.getInterfaces(), field].flatMap(writtenOn).map(print));
+  const directives = factsOf(field)?.source.decorations.classDirectives ?? [];
+  return directives.filter((directive) => !shown.has(print(directive)));
 }
 
 /** The result of the standard introspection query, as JSON text, for tools that read a file. */

@@ -3,7 +3,7 @@ import type { Class } from "../core/classes.js";
 
 /** Resolves an interface or union by the value's nearest class, or else by its `__typename`. */
 export function typeByClass(
-  classes: ReadonlyMap<GraphQLObjectType, Class>,
+  classes: Iterable<readonly [GraphQLObjectType, Class]>,
   unresolved: (type: GraphQLAbstractType) => Error,
 ): GraphQLTypeResolver<unknown, unknown> {
   let names: Map<unknown, string | undefined> | undefined;

@@ -5,6 +5,7 @@ import {
   type GraphQLNamedInputType,
   type GraphQLNamedType,
   type GraphQLObjectType,
+  type GraphQLSchemaConfig,
 } from "graphql";
 import { lineageOf, type Class } from "../../core/classes.js";
 import { buildDirectives } from "../../visitors/build-directives.js";
@@ -40,7 +41,7 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
   do {
     interfaceCount = outputs.returnedInterfaces.size;
     types = [...orphans, ...implementations(build, outputs)];
-    reached = new GraphQLSchema({ ...roots, types });
+    reached = assemble({ ...roots, types }, build, references);
   } while (outputs.returnedInterfaces.size > interfaceCount);
 
   const appType = (name: string, declared: boolean): GraphQLNamedInputType | undefined => {
@@ -57,7 +58,7 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
     ...buildDirectives(build.registry, appType, build.problems),
     ...build.registry.metadataOnly,
   ];
-  const schema = new GraphQLSchema({ ...roots, types, directives });
+  const schema = assemble({ ...roots, types, directives }, build, references);
   const sources = [...outputs.sources].flatMap(([type, byName]) =>
     [...byName].map(([name, source]) => [type.getFields()[name]!, source] as const),
   );
@@ -67,6 +68,21 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
     classes: outputs.classes,
     inputProperties: (type) => inputs.classOf(type)?.fields.map(({ property }) => property) ?? [],
   };
+}
+
+/** graphql-js throws at the first bad or repeated name, which must not hide the other problems. */
+function assemble(
+  config: GraphQLSchemaConfig,
+  { problems }: BuildContext,
+  references: TypeReferences,
+): GraphQLSchema {
+  try {
+    return new GraphQLSchema(config);
+  } catch (error) {
+    references.reportClashes();
+    problems.throwIfAny();
+    throw error;
+  }
 }
 
 function checkResolverClasses({ options, members, problems }: BuildContext): void {

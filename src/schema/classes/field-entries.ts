@@ -72,11 +72,10 @@ export class FieldEntries {
       add(field.schemaName, { field, handler: undefined, members: [], simple });
     }
     for (const [name, handler] of this.handlers.get(target) ?? []) {
-      const members = handler.methods.map((method) => [handler.target, method] as const);
       const declared = entries.get(name)?.field;
       // A resolver with a type of its own may narrow an inherited field.
       const field = declared?.target === target || !handler.record.getType ? declared : undefined;
-      add(name, { field, handler, members, simple: false });
+      add(name, { field, handler, members: handler.members, simple: false });
     }
     return entries;
   }

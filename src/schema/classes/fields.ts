@@ -1,5 +1,5 @@
 import { Kind, type ConstDirectiveNode, type GraphQLOutputType } from "graphql";
-import { asInstance, findMember, type Class } from "../../core/classes.js";
+import { arityOf, asInstance, findMember, type Class } from "../../core/classes.js";
 import type { Decorations, FieldSource, Resolver } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
 import { rootsMarker } from "../decorators.js";
@@ -35,9 +35,8 @@ export class Fields {
 
   /** A query, mutation or subscription. */
   operation(handler: Handler<OperationRecord>): SourcedField & { signature: Signature } {
-    const { record } = handler;
+    const { record, members } = handler;
     const label = labelOf(handler);
-    const members = membersOf(handler);
     const { signature, resolver } = this.handlerResolver(handler, members, undefined);
     const reference = {
       label,
@@ -180,7 +179,21 @@ export class Fields {
     const params = this.build.members.params(target, name);
     const inherited = params[0] && declarer.prototype instanceof params[0].target;
     const method = findMember(target.prototype as object, name)?.value as (() => void) | undefined;
-    return inherited && !method?.length ? [] : params;
+    if (inherited && (!method || arityOf(method) === 0)) return [];
+    if (params[0]) this.checkOverride(params[0].target as Class, name, params);
+    return params;
+  }
+
+  /** A parameter that an override leaves undecorated among decorated ones would get no value. */
+  private checkOverride(owner: Class, name: string, params: readonly ParamRecord[]): void {
+    const method = findMember(owner.prototype as object, name)?.value as (() => void) | undefined;
+    const base = Object.getPrototypeOf(owner) as Class;
+    for (const { index } of this.build.members.params(base, name)) {
+      if (index >= (method?.length ?? 0) || params.some((it) => it.index === index)) continue;
+      this.build.problems.add(
+        `${owner.name}.${name} decorates some of its parameters, but not parameter ${index + 1}. Decorate all of them, or none to inherit them.`,
+      );
+    }
   }
 
   private argumentDirectives(members: readonly Member[]): Map<string, ConstDirectiveNode[]> {
@@ -212,14 +225,6 @@ export class Fields {
       this.build.problems.add(`${label} is a batch resolver: it takes @Roots(), and not @Root().`);
     }
   }
-}
-
-/** The methods whose decorators bear on a handler's field. */
-export function membersOf({
-  target,
-  methods,
-}: Handler<OperationRecord | FieldResolverRecord>): Member[] {
-  return methods.map((method) => [target, method]);
 }
 
 /** Whether a getter or method stands behind a name. */

@@ -15,8 +15,8 @@ export interface Handler<T extends Declaration> {
   readonly target: Class;
   /** The declaration that holds. */
   readonly record: T;
-  /** The names of all the methods that have served the field in this lineage, the base's first. */
-  readonly methods: readonly string[];
+  /** Every method that serves the field in a listed class. The decorators of all of them hold. */
+  readonly members: readonly (readonly [target: Class, name: string])[];
 }
 
 /** The fields that the listed classes serve, by schema name, with their inherited ones. */
@@ -30,14 +30,14 @@ export function findHandlers<T extends Declaration>(
   for (const target of resolvers) {
     const own = new Map<string, Handler<T>>();
     for (const record of lineageOf(target).flatMap((owner) => declaredIn(owner, target))) {
-      const methods = [
-        ...new Set([...(own.get(record.schemaName)?.methods ?? []), record.methodName]),
-      ];
-      own.set(record.schemaName, { target, record, methods });
+      const earlier = own.get(record.schemaName)?.members ?? [];
+      const isListed = earlier.some(([, method]) => method === record.methodName);
+      const members = isListed ? earlier : [...earlier, [target, record.methodName] as const];
+      own.set(record.schemaName, { target, record, members });
     }
     for (const [name, handler] of own) {
       const rival = handlers.get(name);
-      const winner = rival ? choose(rival, handler) : handler;
+      const winner = rival ? join(rival, handler) : handler;
       if (winner) handlers.set(name, winner);
       else {
         problems.add(
@@ -52,6 +52,16 @@ export function findHandlers<T extends Declaration>(
 /** The class and method of a handler, for messages. */
 export function labelOf({ target, record }: Handler<Declaration>): string {
   return `${target.name}.${record.methodName}`;
+}
+
+/** Whichever class serves a shared field, the other's guards stay, so their order cannot open it. */
+function join<T extends Declaration>(a: Handler<T>, b: Handler<T>): Handler<T> | undefined {
+  const winner = choose(a, b);
+  if (!winner) return undefined;
+  const others = (winner === a ? b : a).members.filter(
+    ([owner]) => owner !== winner.target && !(winner.target.prototype instanceof owner),
+  );
+  return { ...winner, members: [...others, ...winner.members] };
 }
 
 /** A subclass wins over its base, and an override over the method that it overrides. */

@@ -45,6 +45,7 @@ export class InputTypes {
     const record = members.metadata.inputs.one(value);
     if (!record || this.types.has(value)) return this.types.get(value);
     const target = value as Class;
+    this.references.noteName(record.name, target);
     const directives = mergeDirectives(
       lineageOf(target)
         .filter((it) => members.metadata.inputs.one(it))

@@ -122,6 +122,7 @@ export class OutputTypes implements TypeFactory {
     const record = this.entries.recordOf(target);
     if (!record) return undefined;
     const { name, description } = record;
+    this.references.noteName(name, target);
     const directives = members.ownClassDirectives(target);
     const common = {
       name,

@@ -32,14 +32,14 @@ export interface Signature {
 
 /** Reads the decorated parameters of methods. */
 export class Signatures {
-  private readonly validation: Validation;
+  private readonly arguments: ArgumentReaders;
 
   constructor(
-    private readonly build: BuildContext,
-    private readonly inputs: InputTypes,
+    build: BuildContext,
+    inputs: InputTypes,
     private readonly factory: TypeFactory,
   ) {
-    this.validation = new Validation(inputs);
+    this.arguments = new ArgumentReaders(build, inputs);
   }
 
   of(
@@ -53,7 +53,7 @@ export class Signatures {
       const { index } = param;
       const generate = param.kind === "custom" ? generatorOf(param.resolver) : undefined;
       const record = param.kind === "args" ? param : argumentOf(param);
-      const argument = record && this.argument(label, record, signature.args);
+      const argument = record && this.arguments.of(label, record, signature.args);
       if (argument?.validate) signature.validated.push(argument);
 
       if (generate) {
@@ -77,8 +77,21 @@ export class Signatures {
     }
     return signature;
   }
+}
 
-  private argument(
+/** Makes instances of arguments, and validates them. */
+export class ArgumentReaders {
+  private readonly validation: Validation;
+
+  constructor(
+    private readonly build: BuildContext,
+    private readonly inputs: InputTypes,
+  ) {
+    this.validation = new Validation(inputs);
+  }
+
+  /** The parameter of an `@Arg` or `@Args`. Adds the arguments that it declares to `args`. */
+  of(
     label: string,
     record: ArgumentRecord,
     args: GraphQLFieldConfigArgumentMap,

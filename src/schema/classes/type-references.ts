@@ -11,6 +11,7 @@ import {
   type GraphQLType,
 } from "graphql";
 import { GraphQLISODateTime } from "type-graphql";
+import type { Class } from "../../core/classes.js";
 import type { BuildContext } from "../build-context.js";
 import type { TypeOptions } from "../metadata.js";
 
@@ -33,6 +34,7 @@ const BUILT_IN = new Map<unknown, GraphQLLeafType>([
 /** Turns decorators' types into GraphQL types: scalars, enums, lists and nullability. */
 export class TypeReferences {
   private readonly enums = new Map<unknown, GraphQLEnumType>();
+  private readonly namesakes = new Map<string, string[]>();
 
   constructor(private readonly build: BuildContext) {}
 
@@ -57,6 +59,20 @@ export class TypeReferences {
     if (isLeafType(value)) return value;
     const mapped = this.build.options.scalarsMap?.find(({ type }) => type === value);
     return mapped?.scalar ?? BUILT_IN.get(value) ?? this.enumType(value);
+  }
+
+  /** Remembers which class has a name, because graphql-js reports a clash by the name alone. */
+  noteName(name: string, target: Class): void {
+    this.namesakes.set(name, [...(this.namesakes.get(name) ?? []), target.name]);
+  }
+
+  reportClashes(): void {
+    for (const [name, classes] of this.namesakes) {
+      if (classes.length < 2) continue;
+      this.build.problems.add(
+        `${classes.join(" and ")} are both called "${name}" in the schema. Give one another name, as in @InputType("${name}Input").`,
+      );
+    }
   }
 
   private enumType(value: unknown): GraphQLEnumType | undefined {

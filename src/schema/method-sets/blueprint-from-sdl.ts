@@ -6,13 +6,14 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
 } from "graphql";
-import type { Class } from "../../core/classes.js";
+import { lineageOf, type Class } from "../../core/classes.js";
 import { didYouMean } from "../../core/problems.js";
 import { NO_DECORATIONS, type Blueprint, type FieldSource } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
 import { typeByClass } from "../type-by-class.js";
 import { matchMembers, membersOf, type ClassMember } from "./match-member.js";
 import { memberSource } from "./member-source.js";
+import { MethodParameters } from "./method-parameters.js";
 import { resolvedTypes } from "./resolves.js";
 import { schemaFromSdl } from "./sdl.js";
 
@@ -26,11 +27,19 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
   const servers = classesByType(schema, build);
   const sources = new Map<Field, FieldSource>();
   const classes = new Map<GraphQLObjectType, Class>();
+  const parameters = new MethodParameters(build);
+  // A subclass stands in for its base, but resolvers may go on returning instances of the base.
+  const valueClasses = [...servers].flatMap(([type, targets]) =>
+    targets
+      .flatMap(lineageOf)
+      .filter((it) => resolvedTypes(it).includes(type.name))
+      .map((it) => [type, it] as const),
+  );
 
   for (const type of Object.values(schema.getTypeMap())) {
     if (isAbstractType(type)) {
       type.resolveType = typeByClass(
-        classes,
+        valueClasses,
         ({ name }) =>
           new Error(
             `Cannot tell which "${name}" a value is. Return an instance of a @Resolves class, or an object with "__typename".`,
@@ -56,7 +65,7 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
     for (const field of Object.values(type.getFields())) {
       const member =
         targets.length > 0 ? findMember(build, type, field, members, targets) : undefined;
-      if (member) sources.set(field, memberSource(build, field, member, root));
+      if (member) sources.set(field, memberSource(build, parameters, field, member, root));
       else sources.set(field, plainSource(build, type, field, targets.length === 0));
     }
   }

@@ -20,7 +20,7 @@ export function membersOf(target: Class): ClassMember[] {
     )) {
       if (name === "constructor") continue;
       if (typeof member.value === "function") members.set(name, { target, name, kind: "method" });
-      else if ("get" in member) members.set(name, { target, name, kind: "getter" });
+      else if (member.get) members.set(name, { target, name, kind: "getter" });
     }
   }
   return [...members.values()];

@@ -2,6 +2,7 @@ import {
   GraphQLError,
   Kind,
   buildASTSchema,
+  getNamedType,
   isEnumType,
   isInputObjectType,
   isInterfaceType,
@@ -14,6 +15,7 @@ import {
   printSchema,
   GraphQLSchema,
   valueFromAST,
+  visit,
   type DefinitionNode,
   type DocumentNode,
   type GraphQLArgument,
@@ -63,9 +65,7 @@ function readDefinitions({ options, problems }: BuildContext): DefinitionNode[] 
       if (typeof part !== "string" && (part as DocumentNode | undefined)?.kind !== Kind.DOCUMENT) {
         throw new Error('It must be SDL text or a parsed document. Read a file with "utf8".');
       }
-      if (typeof part === "string" && part.includes("\0"))
-        throw new Error("It holds NUL characters. Is the file UTF-16? Save it as UTF-8.");
-      return (typeof part === "string" ? parse(part) : (part as DocumentNode)).definitions;
+      return (typeof part === "string" ? parseText(part) : (part as DocumentNode)).definitions;
     } catch (error) {
       failed = true;
       problems.add(`${name}${placeOf(error)}: ${(error as Error).message}`);
@@ -180,8 +180,12 @@ function refreshDefaults(schema: GraphQLSchema, { problems }: BuildContext): voi
   const inputFields = types
     .filter(isInputObjectType)
     .flatMap((type) => Object.values(type.getFields()));
+  const seen = new Set<unknown>();
   const refresh = (value: GraphQLArgument | GraphQLInputField): void => {
-    if (!value.astNode?.defaultValue) return;
+    if (!value.astNode?.defaultValue || seen.has(value)) return;
+    seen.add(value);
+    // A default that is an input object takes in the defaults of the fields below it.
+    inputFieldsBelow(value).forEach(refresh);
     value.defaultValue = valueFromAST(value.astNode.defaultValue, value.type);
     if (value.defaultValue === undefined) {
       problems.add(
@@ -189,12 +193,37 @@ function refreshDefaults(schema: GraphQLSchema, { problems }: BuildContext): voi
       );
     }
   };
-  // A default that is an input object takes in the defaults of its fields, so those come first.
-  const isObjectDefault = (value: GraphQLInputField): boolean =>
-    typeof value.defaultValue === "object";
   inputFields.forEach(refresh);
-  inputFields.filter(isObjectDefault).forEach(refresh);
   for (const { args } of [...holders, ...schema.getDirectives()]) args.forEach(refresh);
+}
+
+function inputFieldsBelow(value: GraphQLArgument | GraphQLInputField): GraphQLInputField[] {
+  const types = new Set([getNamedType(value.type)]);
+  const fields: GraphQLInputField[] = [];
+  for (const type of types) {
+    for (const field of isInputObjectType(type) ? Object.values(type.getFields()) : []) {
+      fields.push(field);
+      types.add(getNamedType(field.type));
+    }
+  }
+  return fields;
+}
+
+/** A file in a legacy code page, read as UTF-8, parses well but has lost its accented letters. */
+function parseText(text: string): DocumentNode {
+  if (text.includes("\0")) {
+    throw new Error("It holds NUL characters. Is the file UTF-16? Save it as UTF-8.");
+  }
+  const document = parse(text);
+  visit(document, {
+    StringValue(node) {
+      if (!text.slice(node.loc!.start, node.loc!.end).includes("\uFFFD")) return;
+      throw new GraphQLError("A string holds bytes that were not UTF-8. Save the file as UTF-8.", {
+        nodes: node,
+      });
+    },
+  });
+  return document;
 }
 
 function placeOf(error: unknown): string {
