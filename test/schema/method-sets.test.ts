@@ -98,6 +98,19 @@ describe("method sets", () => {
     ).expect("{ it { number pin } }", { data: { it: { number: "34", pin: "hidden" } } });
   });
 
+  it("take a parent that is no object as `this`", async () => {
+    @Resolves("Day")
+    class Day {
+      iso() {
+        return new Date(this).toISOString().slice(0, 10);
+      }
+    }
+    const typeDefs = "type Query { it: [Day] } type Day { iso: String }";
+    await (
+      await serve([giving([0, new Date(0)]), Day], { typeDefs })
+    ).expect("{ it { iso } }", { data: { it: [{ iso: "1970-01-01" }, { iso: "1970-01-01" }] } });
+  });
+
   it("serve renamed root types from separate classes, with an instance each", async () => {
     @Resolves("Query")
     class Counter {

@@ -71,7 +71,13 @@ export class FieldEntries {
       const simple = field.simple ?? record.simpleResolvers ?? false;
       add(field.schemaName, { field, handler: undefined, members: [], simple });
     }
-    for (const [name, handler] of this.handlers.get(target) ?? []) {
+    const handlers = this.handlers.get(target);
+    for (const [name, handler] of handlers ?? []) {
+      // As in TypeGraphQL, a method also serves the property of its name when that is renamed.
+      for (const field of this.metadata.fields.of(target)) {
+        if (field.name !== handler.record.methodName || handlers!.has(field.schemaName)) continue;
+        add(field.schemaName, { field, handler, members: handler.members, simple: false });
+      }
       const declared = entries.get(name)?.field;
       // A resolver with a type of its own may narrow an inherited field.
       const field = declared?.target === target || !handler.record.getType ? declared : undefined;

@@ -1,5 +1,5 @@
 import type { GraphQLField } from "graphql";
-import { asInstance, lineageOf } from "../../core/classes.js";
+import { asInstance, lineageOf, type Class } from "../../core/classes.js";
 import type { Resolution } from "../../visitors/resolution.js";
 import type { FieldSource, Resolver } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
@@ -43,7 +43,7 @@ export function memberSource(
   const instanceFor = root
     ? build.container(target)
     : ({ parent }: Resolution) => asInstance(target, parent);
-  const memberOf = root ? undefined : (parent: unknown) => classMember(parent, name);
+  const memberOf = root ? undefined : (parent: unknown) => classMember(target, parent, name);
   const invoke = invoker(instanceFor, name, parameters.of(field, member, isBatch), memberOf);
   if (root === "subscription") {
     const resolve = ({ parent }: Resolution): unknown => eventValue(parent, field);
@@ -66,6 +66,8 @@ function eventValue(event: unknown, { name }: GraphQLField<unknown, unknown>): u
 }
 
 /** Data that has a key of the member's name is there for the member to read, not to replace it. */
-function classMember(parent: unknown, name: string): unknown {
-  return Reflect.get(Object.getPrototypeOf(parent) as object, name, parent);
+function classMember(target: Class, parent: unknown, name: string): unknown {
+  const prototype: unknown =
+    parent instanceof target ? Object.getPrototypeOf(parent) : target.prototype;
+  return Reflect.get(prototype as object, name, parent);
 }
