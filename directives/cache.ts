@@ -81,6 +81,7 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
   setup(host: VisitorHost): void {
     this.host = host;
     this.store ??= host.store;
+    if (this.store !== host.store) this.store.setup?.(host);
   }
 
   check(use: DirectiveUse<CacheArgs>): void {

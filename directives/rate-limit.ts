@@ -33,8 +33,9 @@ export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
     this.store = options.store;
   }
 
-  setup({ store }: VisitorHost): void {
-    this.store ??= store;
+  setup(host: VisitorHost): void {
+    this.store ??= host.store;
+    if (this.store !== host.store) this.store.setup?.(host);
   }
 
   check(use: DirectiveUse<RateLimitArgs>): void {

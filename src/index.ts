@@ -1,16 +1,32 @@
 import "reflect-metadata";
 
-export { createApp, type App, type AppOptions, type AppRequest } from "./app.js";
+export type { App, AppOptions, AppRequest } from "./app-types.js";
+export { createApp } from "./app.js";
 export { ApiError, type ErrorCode } from "./core/api-error.js";
 export type { Context, User } from "./core/context.js";
+export { DiskStorage } from "./core/disk-storage.js";
+export type {
+  FileSource,
+  FileStorage,
+  FileUpload,
+  PresignedUpload,
+  StoredFile,
+} from "./core/file-storage.js";
 export { MemoryPubSub } from "./core/memory-pub-sub.js";
 export { MemoryStore, type MemoryStoreOptions } from "./core/memory-store.js";
 export type { PubSub } from "./core/pub-sub.js";
+export type { Logger, Service, ServiceHost } from "./core/service.js";
 export type { Count, Store } from "./core/store.js";
+export type { Route, TraceSpan, TracedOperation, Tracer } from "./core/tracer.js";
+
+export type { CorsOptions } from "./transport/cors.js";
+export type { ListenOptions } from "./transport/server.js";
+export { GraphQLUpload } from "./transport/upload-scalar.js";
 
 export type { Authenticator, IncomingRequest } from "./request/context-factory.js";
 export type { ErrorDetails, OnError } from "./request/error-mask.js";
-export type { Logger } from "./request/logger.js";
+export { jwtAuthenticator, type JwtOptions } from "./request/jwt-authenticator.js";
+export type { Limits } from "./request/limits.js";
 
 export { execute, type ExecuteArgs } from "./execution/execute.js";
 export { selectionOf, type SelectedField, type Selection } from "./execution/selection.js";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { App } from "./app.js";
+import type { App } from "./app-types.js";
 import type { User } from "./core/context.js";
 
 /** An error of a `TestResponse`. Its `locations` are left out, so that a query may be reformatted. */

@@ -13,6 +13,7 @@ export type ErrorCode =
   | "LIMIT_EXCEEDED"
   | "TIMEOUT"
   | "CANCELLED"
+  | "UNAVAILABLE"
   | "INTERNAL_SERVER_ERROR";
 
 /** An error meant for the client, with a code of the framework's or of your own. */

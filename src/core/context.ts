@@ -1,4 +1,5 @@
 import type { EntityManager } from "typeorm";
+import type { FileStorage } from "./file-storage.js";
 import type { PubSub } from "./pub-sub.js";
 
 /** The caller of a request, as `authenticate` returned it. */
@@ -14,7 +15,11 @@ export interface Context {
   user: User | undefined;
   /** The EntityManager of the current transaction. Present when the app has a `dataSource`. */
   manager: EntityManager;
+  /** What is published inside a transaction waits for its commit. */
   pubSub: PubSub;
+  storage: FileStorage;
+  /** The same id as in the logs and the `x-request-id` header. */
+  requestId: string;
   /**
    * Runs an action once the current transaction has committed, and never after a rollback. Outside a
    * transaction it runs at once. What the action throws is logged.

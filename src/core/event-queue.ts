@@ -7,7 +7,7 @@ const DONE = { done: true, value: undefined } as const;
 /** A subscriber's unread events. One that falls too far behind ends with an error. */
 export class EventQueue implements AsyncIterableIterator<unknown> {
   /** How many unread events it holds. */
-  capacity = 1000;
+  capacity = 10_000;
   /** Settles once events are flowing, where setting that up takes time. */
   ready: Promise<unknown> | undefined;
   private events: unknown[] = [];

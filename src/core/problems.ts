@@ -23,3 +23,11 @@ export function didYouMean(name: string, known: Iterable<string>, prefix = ""): 
   const [nearest] = suggestionList(name, [...known]);
   return nearest === undefined ? "" : ` Did you mean "${prefix}${nearest}"?`;
 }
+
+/** Refuses an option that is not known, since a mistyped one would be ignored in silence. */
+export function checkOptionNames(owner: string, options: object, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null)
+    throw new Error(`${owner} needs an object of options.`);
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new Error(`${owner} has no option "${unknown}".${didYouMean(unknown, known)}`);
+}

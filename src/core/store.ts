@@ -1,5 +1,7 @@
+import type { Service } from "./service.js";
+
 /** Expiring values and counters, behind `@cache`, `@rateLimit` and persisted queries. */
-export interface Store {
+export interface Store extends Service {
   /** The value, or undefined when there is none. */
   get(key: string): unknown;
   set(key: string, value: unknown, seconds: number): void | Promise<void>;

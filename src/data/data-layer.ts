@@ -1,6 +1,7 @@
 import type { DataSource } from "typeorm";
+import type { Class } from "../core/classes.js";
 import type { Problems } from "../core/problems.js";
-import type { Blueprint } from "../schema/blueprint.js";
+import type { Blueprint, SchemaExtension } from "../schema/blueprint.js";
 import { DATABASE, Database, type DataSettings } from "./database.js";
 import { attachRelations } from "./relation-fields.js";
 import { attachNodes } from "./relay-node.js";
@@ -21,24 +22,43 @@ export interface DataOptions {
 }
 
 /** Everything that a data source adds to an app. */
-export class DataLayer {
+export class DataLayer implements SchemaExtension {
   readonly enclosures: Enclosures;
   private readonly transactions: Transactions;
 
   private constructor(
-    readonly database: Database,
+    private readonly database: Database,
     private readonly ownsDataSource: boolean,
   ) {
     this.transactions = Transactions.of(database.dataSource);
     this.enclosures = new Enclosures(this.transactions);
   }
 
-  static async open(dataSource: DataSource, settings: DataSettings): Promise<DataLayer> {
-    const database = new Database(dataSource, settings);
+  /** Undefined for an app without a data source. */
+  static async open(
+    options: DataOptions,
+    pageSizes: Omit<DataSettings, "cursorSecret">,
+  ): Promise<DataLayer | undefined> {
+    const { dataSource, cursorSecret, transaction = "field" } = options;
+    if (transaction !== "field" && transaction !== "operation")
+      throw new Error('"transaction" must be "field" or "operation".');
+    if (!dataSource) return undefined;
+    const database = new Database(dataSource, { ...pageSizes, cursorSecret });
     const owns = !dataSource.isInitialized;
     if (owns) await dataSource.initialize();
     if (database.dialect.name === "sqlite") await makeCommitsDurable(dataSource);
     return new DataLayer(database, owns);
+  }
+
+  get host(): Database {
+    return this.database;
+  }
+
+  get classes(): [string, Class][] {
+    return this.database.dataSource.entityMetadatas.flatMap(
+      ({ name, target }): [string, Class][] =>
+        typeof target === "function" ? [[`entity ${name}`, target as Class]] : [],
+    );
   }
 
   /** What every context starts with. */
@@ -61,6 +81,13 @@ export class DataLayer {
   /** Runs an action once the caller's transaction has committed, or at once outside any. */
   afterCommit(action: () => unknown): unknown {
     return this.transactions.afterCommit(action);
+  }
+
+  /** SQLite is in this process, where a check would only wait behind a transaction. */
+  async check(): Promise<void> {
+    const { dataSource, dialect } = this.database;
+    if (!dataSource.isInitialized) throw new Error("The data source is closed.");
+    if (dialect.name !== "sqlite") await dataSource.query("SELECT 1");
   }
 
   async close(): Promise<void> {

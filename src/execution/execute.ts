@@ -17,17 +17,9 @@ export interface ExecuteArgs extends ExecutionArgs {
  * It applies no limits and masks nothing. Plans are cached for as long as `document` is kept.
  */
 export function execute(args: ExecuteArgs): ExecutionResult | Promise<ExecutionResult> {
-  const { schema, document, variableValues, signal } = args;
-  if (!document) throw new Error("Must provide document.");
-  if (variableValues != null && typeof variableValues !== "object") {
-    throw new Error("Variables must be an object of values. Is this JSON text, still unparsed?");
-  }
-  const operation = getOperation(schema, document, args.operationName);
-  if (!(operation instanceof Operation)) return { errors: [operation] };
-  const variables = operation.coerce(args);
-  if (Array.isArray(variables)) return { errors: variables };
-
-  const run = new Run(operation, variables, args);
+  const { signal } = args;
+  const run = prepareRun(args);
+  if (!(run instanceof Run)) return run;
   if (!signal) return runOperation(run) as ExecutionResult | Promise<ExecutionResult>;
 
   const cancel = (): void => run.cancel(signal.reason);
@@ -38,4 +30,17 @@ export function execute(args: ExecuteArgs): ExecutionResult | Promise<ExecutionR
   if (isThenable(result)) return Promise.resolve(result).finally(release);
   release();
   return result;
+}
+
+/** A run that is ready to start, or the result of a request that cannot. */
+export function prepareRun(args: ExecuteArgs): Run | ExecutionResult {
+  const { schema, document, variableValues } = args;
+  if (!document) throw new Error("Must provide document.");
+  if (variableValues != null && typeof variableValues !== "object") {
+    throw new Error("Variables must be an object of values. Is this JSON text, still unparsed?");
+  }
+  const operation = getOperation(schema, document, args.operationName);
+  if (!(operation instanceof Operation)) return { errors: [operation] };
+  const variables = operation.coerce(args);
+  return Array.isArray(variables) ? { errors: variables } : new Run(operation, variables, args);
 }

@@ -31,7 +31,8 @@ export function runOperation(run: Run): MaybePromise<ExecutionResult> {
   });
 }
 
-function rootSelection({ operation, variables }: Run): SelectionPlan {
+/** The steps of the operation's root type. Throws if the schema has no such type. */
+export function rootSelection({ operation, variables }: Run): SelectionPlan {
   const { schema, definition } = operation;
   const type = schema.getRootType(definition.operation);
   if (type) return operation.planFor(variables).rootSelection(type);

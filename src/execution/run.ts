@@ -20,7 +20,7 @@ export interface RunOptions extends Pick<
   "rootValue" | "contextValue" | "fieldResolver" | "typeResolver"
 > {
   parallelism?: number | undefined;
-  /** Told of each frame of objects before it is built. Throwing stops the run. */
+  /** Told of each frame of objects before it is built. It may cancel the run. */
   onObjects?: ((count: number) => void) | undefined;
 }
 

@@ -1,6 +1,8 @@
-import { createSourceEventStream, type ExecutionResult } from "graphql";
-import { execute, type ExecuteArgs } from "./execute.js";
+import { defaultFieldResolver, type ExecutionResult } from "graphql";
+import { execute, prepareRun, type ExecuteArgs } from "./execute.js";
 import { mapEvents } from "./map-events.js";
+import { openSource } from "./open-source.js";
+import { Run } from "./run.js";
 import { locate } from "./to-error.js";
 
 /**
@@ -12,7 +14,9 @@ export async function subscribe(
 ): Promise<AsyncGenerator<ExecutionResult, void, void> | ExecutionResult> {
   const { signal } = args;
   if (signal?.aborted) return { errors: [locate(signal.reason, undefined, undefined)] };
-  const source = await createSourceEventStream(args);
+  const run = prepareRun(args);
+  if (!(run instanceof Run)) return run;
+  const source = await openSource(run, args.subscribeFieldResolver ?? defaultFieldResolver);
   if (!(Symbol.asyncIterator in source)) return source;
   return mapEvents(source, (rootValue) => execute({ ...args, rootValue }), signal);
 }

@@ -11,6 +11,9 @@ import { toError } from "./to-error.js";
 
 type ShapeOf<Kind> = Extract<Shape, { kind: Kind }>;
 
+// An object with hundreds of aliases weighs as much as many ordinary ones.
+const KEYS_PER_OBJECT = 25;
+
 /** An empty object for a selection to fill. */
 export function createObject(selection: SelectionPlan): ResponseObject {
   return selection.needsBareObject ? (Object.create(null) as ResponseObject) : {};
@@ -216,7 +219,8 @@ function descend(
       for (const index of indexes) run.fail(slots, index, thrown);
       continue;
     }
-    run.options.onObjects?.(indexes.length);
+    run.options.onObjects?.(indexes.length * Math.ceil(selection.steps.length / KEYS_PER_OBJECT));
+    if (run.stopped) continue;
     const whole = indexes.length === values.length;
     for (const index of indexes) filled[index] = createObject(selection);
     const sources = whole ? values : indexes.map((index) => values[index]);

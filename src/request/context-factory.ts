@@ -33,6 +33,7 @@ export interface Caller {
   /** Context values that override all others. */
   readonly context?: object | undefined;
   readonly clientAddress?: string | undefined;
+  readonly requestId: string;
 }
 
 const NO_REQUEST: IncomingRequest = Object.freeze({ headers: Object.freeze({}) });
@@ -68,8 +69,14 @@ export class ContextFactory {
     user: User | undefined,
     cancellation: Cancellation,
   ): MaybePromise<Context> {
-    const { request = NO_REQUEST, clientAddress } = caller;
-    const values = { user, clientAddress, [CANCELLATION]: cancellation, ...this.services };
+    const { request = NO_REQUEST, clientAddress, requestId } = caller;
+    const values = {
+      user,
+      clientAddress,
+      requestId,
+      [CANCELLATION]: cancellation,
+      ...this.services,
+    };
     const context = Object.defineProperty(values, "signal", lazySignal) as unknown as Context;
     if (!this.options.context) return merge(context, caller.context);
     return chain(this.options.context(request, context), (own) =>

@@ -1,7 +1,8 @@
 import { GraphQLError, type ExecutionResult } from "graphql";
 import type { Context } from "../core/context.js";
-import { locate } from "../execution/to-error.js";
-import type { Logger } from "./logger.js";
+import type { Logger } from "../core/service.js";
+import { locate, toError } from "../execution/to-error.js";
+import { forLog } from "./logger.js";
 
 /** Where an unexpected error happened. */
 export interface ErrorDetails {
@@ -19,6 +20,9 @@ export type OnError = (error: Error, details: ErrorDetails) => unknown;
 
 type Origin = Partial<Omit<ErrorDetails, "path">>;
 
+// A list of failing objects must not fill the log from one request.
+const MAX_REPORTS = 100;
+
 /** Decides what clients may see of errors, and reports the rest. */
 export class ErrorMask {
   constructor(
@@ -33,6 +37,11 @@ export class ErrorMask {
     return { ...result, errors: result.errors.map((it) => this.mask(it, origin, reported)) };
   }
 
+  /** Something thrown outside any field, as a result that is still to be masked. */
+  resultOf(thrown: unknown): ExecutionResult {
+    return { errors: [locate(thrown, undefined, undefined)] };
+  }
+
   /** For something thrown outside any field. */
   thrown(thrown: unknown, origin: Origin): GraphQLError {
     return this.mask(locate(thrown, undefined, undefined), origin, new Set());
@@ -42,17 +51,19 @@ export class ErrorMask {
     const cause = unexpectedCause(error);
     if (!cause) return error;
     const { nodes = null, path } = error;
-    if (!reported.has(cause)) this.report(cause, path, origin);
+    if (!reported.has(cause) && reported.size < MAX_REPORTS) this.report(cause, origin, path);
     reported.add(cause);
     const extensions = { code: "INTERNAL_SERVER_ERROR" };
     return new GraphQLError("Internal server error.", { nodes, path, extensions });
   }
 
-  private report(err: Error, path: ErrorDetails["path"], origin: Origin): void {
+  /** Logs an error and tells `onError` of it. */
+  report(thrown: unknown, origin: Origin, path?: ErrorDetails["path"]): void {
+    const err = toError(thrown);
     const { operationName, requestId, context } = origin;
     const log = (error: unknown, message: string): void => {
       try {
-        this.logger.error({ err: error, requestId, operationName, path }, message);
+        this.logger.error({ err: forLog(toError(error)), requestId, operationName, path }, message);
       } catch {
         // A logger that fails has nowhere to say so, and must not cost the client its response.
       }

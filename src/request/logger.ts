@@ -1,11 +1,5 @@
 import { pino } from "pino";
-
-/** Where an app logs. A pino logger fits, and so does `console`. */
-export interface Logger {
-  info(fields: object, message: string): void;
-  warn(fields: object, message: string): void;
-  error(fields: object, message: string): void;
-}
+import type { Logger } from "../core/service.js";
 
 const ignore = (): void => undefined;
 
@@ -13,15 +7,18 @@ const ignore = (): void => undefined;
 export function createLogger(option: Logger | boolean | undefined): Logger {
   if (option === false) return { info: ignore, warn: ignore, error: ignore };
   if (typeof option === "object") return option;
-  // An error's own properties may hold a request's values, as a failed query's parameters do.
-  return pino({ serializers: { err: describeError } });
+  const logger = pino({ level: process.env.LOG_LEVEL || "info" });
+  const { info, warn, error } = logger;
+  if (logger.isLevelEnabled("debug")) return logger;
+  return { info: info.bind(logger), warn: warn.bind(logger), error: error.bind(logger) };
 }
 
-function describeError(error: unknown, depth = 0): unknown {
-  if (!(error instanceof Error)) return String(error);
+/** A copy without the error's own properties, where a failed query keeps its parameters. */
+export function forLog(error: Error, depth = 0): Error {
   const { name, message, stack, cause } = error;
-  const described = { type: name, message, stack };
-  return cause === undefined || depth > 3
-    ? described
-    : { ...described, cause: describeError(cause, depth + 1) };
+  const copy = new Error(
+    message,
+    cause instanceof Error && depth < 4 ? { cause: forLog(cause, depth + 1) } : {},
+  );
+  return Object.defineProperties(copy, { name: { value: name }, stack: { value: stack } });
 }

@@ -7,6 +7,7 @@ import type {
 } from "graphql";
 import type { MiddlewareFn, MiddlewareInterface } from "type-graphql";
 import type { Class } from "../core/classes.js";
+import type { Problems } from "../core/problems.js";
 import type { Strategy } from "../execution/strategy.js";
 import type { ResolveBatch } from "../visitors/batch-layers.js";
 import type { Resolve } from "../visitors/layers.js";
@@ -87,4 +88,14 @@ export function union<T>(
     }
   }
   return joined;
+}
+
+/** A layer above this one that takes part in building a schema. */
+export interface SchemaExtension {
+  /** For the makers of generated types. */
+  readonly host: unknown;
+  /** Classes, by name, whose instances resolvers may return. */
+  readonly classes: Iterable<readonly [string, Class]>;
+  /** May change the sources of fields before they are bound. */
+  extend(blueprint: Blueprint, problems: Problems): void;
 }

@@ -1,5 +1,6 @@
 import type { Problems } from "../core/problems.js";
 import type { PubSub } from "../core/pub-sub.js";
+import type { Tracer } from "../core/tracer.js";
 import type { DirectiveRegistry } from "../visitors/registry.js";
 import type { Container } from "./container.js";
 import type { Members } from "./members.js";
@@ -13,6 +14,8 @@ export interface BuildContext {
   readonly container: Container;
   readonly problems: Problems;
   readonly pubSub: PubSub;
+  /** The tracers that follow fields. */
+  readonly tracers: readonly Tracer[];
   /** For the makers of generated types. */
   readonly host: unknown;
   /** How many unread events a subscriber may have. */

@@ -1,10 +1,11 @@
-import { validateSchema, type GraphQLSchema } from "graphql";
+import { validateSchema } from "graphql";
 import { Problems } from "../core/problems.js";
 import type { PubSub } from "../core/pub-sub.js";
+import type { Tracer } from "../core/tracer.js";
 import type { VisitorHost } from "../visitors/contract.js";
 import { DirectiveRegistry } from "../visitors/registry.js";
 import { bindSchema } from "./binding/bind-schema.js";
-import type { Blueprint } from "./blueprint.js";
+import type { SchemaExtension } from "./blueprint.js";
 import type { BuildContext } from "./build-context.js";
 import { blueprintFromClasses } from "./classes/blueprint-from-classes.js";
 import { createContainer } from "./container.js";
@@ -14,17 +15,19 @@ import { blueprintFromSdl } from "./method-sets/blueprint-from-sdl.js";
 import type { SchemaOptions } from "./options.js";
 
 /** What a schema takes from the rest of its app. */
-export interface SchemaServices extends Omit<VisitorHost, "schema"> {
+export interface SchemaServices extends Omit<VisitorHost, "schema" | "classes"> {
   readonly pubSub: PubSub;
   readonly queuedEvents: number;
-  /** For the makers of generated types. */
-  readonly host: unknown;
-  /** May change the sources of fields before they are bound. */
-  readonly extend: (blueprint: Blueprint, problems: Problems) => void;
+  /** The tracers that follow fields. */
+  readonly tracers: readonly Tracer[];
+  readonly extension: SchemaExtension | undefined;
 }
 
 /** Builds an executable schema, or throws one error that lists everything wrong with it. */
-export function createSchema(options: SchemaOptions, services: SchemaServices): GraphQLSchema {
+export function createSchema(
+  options: SchemaOptions,
+  services: SchemaServices,
+): Pick<VisitorHost, "schema" | "classes"> {
   const problems = new Problems();
   checkResolverList(options.resolvers);
   const build: BuildContext = {
@@ -34,21 +37,26 @@ export function createSchema(options: SchemaOptions, services: SchemaServices): 
     registry: new DirectiveRegistry(options.directives ?? [], problems),
     container: createContainer(options.container),
     pubSub: services.pubSub,
-    host: services.host,
+    host: services.extension?.host,
+    tracers: services.tracers,
     queuedEvents: services.queuedEvents,
   };
   const blueprint =
     options.typeDefs === undefined ? blueprintFromClasses(build) : blueprintFromSdl(build);
   const { schema } = blueprint;
-  services.extend(blueprint, problems);
-  const { store, afterCommit } = services;
+  services.extension?.extend(blueprint, problems);
+  const { store, afterCommit, logger, extension } = services;
+  const typeClasses = [...blueprint.classes].map(
+    ([{ name }, target]) => [`type ${name}`, target] as const,
+  );
+  const classes = new Map([...(extension?.classes ?? []), ...typeClasses]);
   for (const visitor of build.registry.visitors.values())
-    visitor.setup?.({ schema, store, afterCommit });
+    visitor.setup?.({ schema, store, afterCommit, logger, classes });
   bindSchema(blueprint, build);
   if (schema.getQueryType())
     for (const { message } of validateSchema(schema)) problems.add(message);
   problems.throwIfAny();
-  return schema;
+  return { schema, classes };
 }
 
 function checkResolverList(resolvers: unknown): void {

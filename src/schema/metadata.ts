@@ -100,7 +100,8 @@ export function batchResolversOf(target: Class): readonly FieldResolverRecord[] 
   return batchResolvers.get(target) ?? [];
 }
 
-/** The schema name of an `@ObjectType` class. */
+/** The schema name of an `@ObjectType` or `@InterfaceType` class. */
 export function objectTypeName(target: unknown): string | undefined {
-  return getMetadataStorage().objectTypes.findLast((record) => record.target === target)?.name;
+  const { objectTypes, interfaceTypes } = getMetadataStorage();
+  return [...interfaceTypes, ...objectTypes].findLast((record) => record.target === target)?.name;
 }

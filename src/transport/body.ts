@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { MIMEType } from "node:util";
-import { HttpError } from "./http-error.js";
+import { HttpError, tooLarge } from "./http-error.js";
 
 /** The media type of a request's body, or undefined if it names none. */
 export function contentTypeOf({
@@ -26,19 +26,14 @@ export function readBody(request: IncomingMessage, limit: number): Promise<Buffe
     const take = (chunk: Buffer): void => {
       if ((size += chunk.length) <= limit) return void chunks.push(chunk);
       request.off("data", take);
-      reject(bodyTooLarge(limit));
+      reject(tooLarge("The request body", "bodyBytes", limit));
     };
-    if (Number(request.headers["content-length"]) > limit) return reject(bodyTooLarge(limit));
+    if (Number(request.headers["content-length"]) > limit)
+      return reject(tooLarge("The request body", "bodyBytes", limit));
     request.on("data", take);
     request.on("end", () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
     request.on("error", () => reject(new HttpError(400, "The request ended before its body did.")));
   });
-}
-
-/** The refusal of a body over the `bodyBytes` limit. */
-export function bodyTooLarge(limit: number): HttpError {
-  const message = `The request body is over the bodyBytes limit of ${limit}.`;
-  return new HttpError(413, message, {}, "LIMIT_EXCEEDED", { limit: "bodyBytes" });
 }
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true });

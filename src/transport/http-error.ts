@@ -1,4 +1,5 @@
 import { ApiError, type ErrorCode } from "../core/api-error.js";
+import { overLimit } from "../request/limits.js";
 
 /** A refusal that has an HTTP status of its own. */
 export class HttpError extends ApiError {
@@ -11,4 +12,10 @@ export class HttpError extends ApiError {
   ) {
     super(code, message, extensions);
   }
+}
+
+/** The refusal of a request that is over a limit on its size. */
+export function tooLarge(...details: Parameters<typeof overLimit>): HttpError {
+  const { message, extensions } = overLimit(...details);
+  return new HttpError(413, message, {}, "LIMIT_EXCEEDED", extensions);
 }

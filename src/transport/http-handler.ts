@@ -1,72 +1,126 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
-import { OperationTypeNode, type ExecutionResult } from "graphql";
-import { Cancellation } from "../request/cancellation.js";
-import type { ErrorMask } from "../request/error-mask.js";
-import type { OperationParams, Pipeline } from "../request/pipeline.js";
-import { GRAPHQL_TYPE, JSON_TYPE, chooseType } from "./accept.js";
-import { contentTypeOf, decodeBody, parseJson, readBody } from "./body.js";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { Route } from "../core/tracer.js";
+import { shuttingDown } from "../request/pipeline.js";
+import { callerOf } from "./caller.js";
+import { graphiqlRoute } from "./graphiql/graphiql.js";
+import { GraphQLExchange } from "./graphql-exchange.js";
 import { HttpError } from "./http-error.js";
-import { checkParams, paramsFromSearch } from "./params.js";
-import { send, statusOf } from "./respond.js";
+import type { TransportParts } from "./options.js";
+import type { MountedRequest } from "./read-request.js";
+import { send } from "./respond.js";
 
-/** Answers GraphQL over HTTP. */
+/** Node's request, as Express also passes it, or Fastify's. */
+export type HandlerRequest = IncomingMessage | { raw: IncomingMessage; body?: unknown };
+
+/** Node's response, as Express also passes it, or Fastify's reply. */
+export type HandlerResponse =
+  ServerResponse | { raw: ServerResponse; hijack(): unknown; getHeaders(): object };
+
+/** How long the rest of a request's body is read and dropped after its response has been sent. */
+const LINGER_MS = 10_000;
+
+/** Sends each HTTP request to what answers it, and turns what that throws into a response. */
 export class HttpHandler {
-  constructor(
-    private readonly pipeline: Pipeline,
-    private readonly mask: ErrorMask,
-    private readonly bodyBytes: number,
-  ) {}
+  private readonly open = new Set<ServerResponse>();
+  private readonly prefixes: [string, Route][];
+  private isDraining = false;
+  private onIdle: (() => void) | undefined;
 
-  async handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    let type = JSON_TYPE;
+  constructor(
+    private readonly parts: TransportParts,
+    private readonly routes: ReadonlyMap<string, Route>,
+    private readonly servesGraphiql: boolean,
+  ) {
+    this.prefixes = [...routes]
+      .filter(([path]) => path.endsWith("/"))
+      .sort(([a], [b]) => b.length - a.length);
+  }
+
+  /** Never rejects. Without `graphqlPath`, whoever mounted the handler has chosen the path. */
+  async handle(given: HandlerRequest, reply: HandlerResponse, graphqlPath?: string): Promise<void> {
+    const request: MountedRequest =
+      "raw" in given ? Object.assign(given.raw, { body: given.body }) : given;
+    const response = "raw" in reply ? takeOver(reply) : reply;
+    const caller = callerOf(request, this.parts.trustedProxies);
+    const exchange = new GraphQLExchange(this.parts, request, response, caller);
+    this.track(request, response, exchange);
     try {
-      type = chooseType(request.headers.accept, [JSON_TYPE, GRAPHQL_TYPE]);
-      const params = await this.readParams(request);
-      let refusal: HttpError | undefined;
-      const admit = (operation: OperationTypeNode): void => {
-        if (operation === OperationTypeNode.SUBSCRIPTION) {
-          throw (refusal = new HttpError(400, "A subscription needs a stream."));
-        }
-        if (operation === OperationTypeNode.MUTATION && request.method === "GET") {
-          throw (refusal = new HttpError(405, "A mutation must be sent by POST.", {
-            allow: "POST",
-          }));
-        }
-      };
-      const cancellation = new Cancellation();
-      const clientAddress = request.socket.remoteAddress;
-      const result = (await this.pipeline.run({
-        request,
-        params,
-        cancellation,
-        admit,
-        clientAddress,
-      })) as ExecutionResult;
-      if (refusal) throw refusal;
-      send(response, statusOf(result, type), type, JSON.stringify(result));
+      response.setHeader("x-request-id", caller.requestId);
+      this.parts.cors.addHeaders(request, response);
+      const { url = "/" } = request;
+      const at = url.indexOf("?");
+      const [path, search] = at < 0 ? [url, ""] : [url.slice(0, at), url.slice(at + 1)];
+      const route = this.routeFor(request, path, search, graphqlPath);
+      await (route ? route(request, response) : exchange.answer(search));
     } catch (thrown) {
-      const { status = 500, headers = {} } = thrown instanceof HttpError ? thrown : {};
-      send(
+      const error = this.parts.mask.thrown(thrown, { requestId: caller.requestId });
+      if (response.headersSent) return void response.destroy();
+      const isOurs = error.extensions.code === "INTERNAL_SERVER_ERROR";
+      const { status = isOurs ? 500 : 400, headers = {} } =
+        thrown instanceof HttpError ? thrown : {};
+      await send(
+        request,
         response,
         status,
-        type,
-        JSON.stringify({ errors: [this.mask.thrown(thrown, {})] }),
+        exchange.type,
+        JSON.stringify({ errors: [error] }),
         headers,
       );
     }
   }
 
-  private async readParams(request: IncomingMessage): Promise<OperationParams> {
-    const { method, url = "" } = request;
-    if (method === "GET") return paramsFromSearch(new URLSearchParams(/\?(.*)/.exec(url)?.[1]));
-    if (method !== "POST") throw new HttpError(405, "Use GET or POST.", { allow: "GET, POST" });
-    const contentType = contentTypeOf(request);
-    if (contentType?.essence !== JSON_TYPE)
-      throw new HttpError(415, "Content-Type must be application/json.");
-    const text = decodeBody(
-      await readBody(request, this.bodyBytes),
-      contentType.params.get("charset"),
-    );
-    return checkParams(parseJson(text, "The request body"));
+  /** Refuses new GraphQL requests, and resolves once those under way have been answered. */
+  drain(): Promise<void> {
+    this.isDraining = true;
+    for (const response of this.open)
+      if (!response.headersSent) response.setHeader("connection", "close");
+    return new Promise((resolve) => (this.open.size === 0 ? resolve() : (this.onIdle = resolve)));
   }
+
+  private routeFor(
+    request: IncomingMessage,
+    path: string,
+    search: string,
+    graphqlPath: string | undefined,
+  ): Route | undefined {
+    if (request.method === "OPTIONS") return (_, response) => response.writeHead(204).end();
+    if (path !== graphqlPath) {
+      const route =
+        this.routes.get(path) ?? this.prefixes.find(([prefix]) => path.startsWith(prefix))?.[1];
+      if (route) return route;
+      if (graphqlPath !== undefined && path !== `${graphqlPath}/`) {
+        throw new HttpError(404, `Nothing is here. GraphQL is at ${graphqlPath}.`, {}, "NOT_FOUND");
+      }
+    }
+    if (this.isDraining)
+      throw new HttpError(503, shuttingDown().message, { connection: "close" }, "UNAVAILABLE");
+    return this.servesGraphiql && request.method === "GET"
+      ? graphiqlRoute(request, search)
+      : undefined;
+  }
+
+  private track(
+    request: IncomingMessage,
+    response: ServerResponse,
+    exchange: GraphQLExchange,
+  ): void {
+    if (response.destroyed) return exchange.closed();
+    this.open.add(response);
+    response.on("close", () => {
+      exchange.closed();
+      this.open.delete(response);
+      if (this.open.size === 0) this.onIdle?.();
+      if (!request.complete)
+        setTimeout(() => request.complete || request.destroy(), LINGER_MS).unref();
+    });
+  }
+}
+
+/** Keeps the headers that Fastify's hooks have set. */
+function takeOver(reply: Exclude<HandlerResponse, ServerResponse>): ServerResponse {
+  reply.hijack();
+  for (const [name, value] of Object.entries(reply.getHeaders() as OutgoingHttpHeaders)) {
+    if (value !== undefined) reply.raw.setHeader(name, value);
+  }
+  return reply.raw;
 }

@@ -1,4 +1,4 @@
-import type { OperationParams } from "../request/pipeline.js";
+import type { OperationParams } from "../request/operation-request.js";
 import { parseJson } from "./body.js";
 import { HttpError } from "./http-error.js";
 

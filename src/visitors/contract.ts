@@ -7,6 +7,7 @@ import type {
   GraphQLSchema,
 } from "graphql";
 import type { Context } from "../core/context.js";
+import type { ServiceHost } from "../core/service.js";
 import type { Store } from "../core/store.js";
 
 /** One directive on one resolution of a field. */
@@ -45,7 +46,7 @@ export interface DirectiveUse<TArgs = Record<string, unknown>> {
 }
 
 /** What a visitor may use of its app. */
-export interface VisitorHost {
+export interface VisitorHost extends ServiceHost {
   readonly schema: GraphQLSchema;
   readonly store: Store;
   /** Runs an action once the caller's transaction has committed, or at once outside any. */

@@ -323,12 +323,8 @@ onEachDatabase("connections", define, (db) => {
         .map(({ name }) => name),
       ["ID", "TITLE", "UNIT_PRICE", "AT"],
     );
-    const argsOf = (name) =>
-      schema
-        .getQueryType()
-        .getFields()
-        [name].args.map((it) => it.name)
-        .slice(4);
+    const fields = schema.getQueryType().getFields();
+    const argsOf = (name) => fields[name].args.map((it) => it.name).slice(4);
     assert.deepEqual([argsOf("vaults"), argsOf("categories")], [[], ["filter"]]);
     assert.deepEqual(Object.keys(schema.getType("CategoryFilter").getFields()), [
       "name",

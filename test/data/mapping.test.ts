@@ -110,7 +110,7 @@ function define(type) {
   @InputType()
   class NewDog {
     @Field(() => Int) id;
-    @Field(() => String) trick;
+    @Field(() => String, { nullable: true }) trick;
     @Field(() => Int) keeper;
   }
 
@@ -160,7 +160,7 @@ function define(type) {
   };
   return {
     entities: [Country, Keeper, Animal, Dog, Cat],
-    resolvers: [Keepers, Dogs],
+    resolvers: [Keepers, Dogs, EntityResolver(Animal)],
     source: { namingStrategy: new SnakeCase() },
     seed,
   };
@@ -245,6 +245,22 @@ onEachDatabase("mappings, under a naming strategy", define, (db) => {
         data: { createDog: { trick: "beg", keeper: { id: 2 } }, deleteDog: true },
       },
     );
+  });
+
+  it("pages all the subclasses through their interface", async () => {
+    await db.client.expect("{ animals { nodes { __typename } } }", {
+      data: { animals: { nodes: [{ __typename: "Dog" }, { __typename: "Cat" }] } },
+    });
+  });
+
+  it("requires a subclass's required column, although the shared table does not", async () => {
+    for (const trick of ["", "trick: null"]) {
+      assert.equal(
+        await db.codeOf(`mutation { createDog(input: { id: 8, keeper: 2, ${trick} }) { id } }`),
+        "BAD_USER_INPUT",
+      );
+    }
+    assert.equal(await db.manager.countBy(db.Dog, { id: 8 }), 0);
   });
 
   it("patches part of an embedding, and clears all of it for null", async () => {

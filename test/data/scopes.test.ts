@@ -182,10 +182,7 @@ onEachDatabase("row scopes", define, (db) => {
         [{ n: 1 }, { tenant: "b" }],
         [1, 2],
       ],
-      [
-        [{}, { n: 1 }],
-        [1, 2, 3],
-      ],
+
       [{ n: In([2, 3]), open: true }, [2, 3]],
       [{ n: In([]) }, []],
       [{ at: MoreThan(new Date(2020, 1, 15)) }, [3]],
@@ -218,6 +215,10 @@ onEachDatabase("row scopes", define, (db) => {
       { n: Equal(undefined) },
       { n: Not(In([undefined])) },
       { nope: 1 },
+      { n: NaN },
+      { at: new Date(NaN) },
+      {},
+      [{}, { n: 1 }],
     ];
     for (const scope of scopes) {
       const { result, statements } = await db.log.during(() =>

@@ -20,6 +20,7 @@ import {
 } from "resolvent";
 import { Column, DataSource, Entity, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
 import { onEachDatabase } from "../support/databases.js";
+import { gate } from "../support/waiting.js";
 
 function define(type) {
   @ObjectType()
@@ -70,11 +71,6 @@ function define(type) {
     source: type === "sqlite" ? {} : { poolSize: 2 },
     seed,
   };
-}
-
-function gate() {
-  let open;
-  return Object.assign(new Promise((resolve) => (open = resolve)), { open });
 }
 
 onEachDatabase("transactions", define, (db) => {

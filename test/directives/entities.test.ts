@@ -112,26 +112,20 @@ describeUnderBoth("stock visitors on entities", (start) => {
     const client = await open();
     const query = "{ memos { nodes { draft } } }";
     const { statements } = await log.during(() =>
-      client
-        .as(ann)
-        .expect(query, {
-          data: nodes({ draft: "d1" }, { draft: null }),
-          errors: [forbidden("memos", "nodes", 1, "draft")],
-        }),
+      client.as(ann).expect(query, {
+        data: nodes({ draft: "d1" }, { draft: null }),
+        errors: [forbidden("memos", "nodes", 1, "draft")],
+      }),
     );
     assert.ok(statements.length <= 2, statements.join("\n"));
     await client.as(admin).expect(query, { data: nodes({ draft: "d1" }, { draft: "d2" }) });
   });
 
   it("@owner follows a path across a relation", async () => {
-    await (
-      await open()
-    )
-      .as(bob)
-      .expect("{ memos { nodes { fee } } }", {
-        data: nodes({ fee: 1 }, { fee: null }),
-        errors: [forbidden("memos", "nodes", 1, "fee")],
-      });
+    await (await open()).as(bob).expect("{ memos { nodes { fee } } }", {
+      data: nodes({ fee: 1 }, { fee: null }),
+      errors: [forbidden("memos", "nodes", 1, "fee")],
+    });
   });
 
   it("@owner checks the row that a root field's id names, and gives null for none", async () => {

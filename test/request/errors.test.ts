@@ -107,8 +107,8 @@ describe("unexpected errors", () => {
       const { app } = await failing(make());
       const { errors } = plain(await app.subscribe({ query: "subscription { refused }" }));
       assert.deepEqual(
-        errors.map(({ message, extensions }) => ({ message, extensions })),
-        [masked()],
+        errors.map(({ message, path, extensions }) => ({ message, path, extensions })),
+        [masked("refused")],
       );
     });
   }

@@ -126,11 +126,9 @@ describeUnderBoth("directives on members", (start) => {
     await client.as(member).expect("{ byClass }", refused("byClass"));
     await client.as(member).expect("{ byMember }", refused("byMember"));
     await client.as(member).expect('{ byArgument(a: "") }', refused("byArgument"));
-    await client
-      .as(admin)
-      .expect('{ byClass byMember byArgument(a: "") }', {
-        data: { byClass: "sub", byMember: "sub", byArgument: "sub" },
-      });
+    await client.as(admin).expect('{ byClass byMember byArgument(a: "") }', {
+      data: { byClass: "sub", byMember: "sub", byArgument: "sub" },
+    });
   });
 
   it("A3: a guard on an interface's field or a base class holds where the field is declared again", async () => {

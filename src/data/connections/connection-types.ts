@@ -139,6 +139,8 @@ class ConnectionTypes {
         },
       ];
     });
-    return this.factory.object({ name, description }, () => Object.fromEntries(fields));
+    // The cost limit reads the mark, to know that the field's lists are as long as its page.
+    const extensions = { resolventConnection: "edges" in types };
+    return this.factory.object({ name, description, extensions }, () => Object.fromEntries(fields));
   }
 }

@@ -8,6 +8,7 @@ import { MISFIT, toStored } from "../sql/stored-values.js";
 
 // SQLite refuses an expression that is deeper than 1,000, and a chain of ORs is as deep as it is long.
 const MAX_CONDITIONS = 500;
+const LAST_MOMENT = Date.UTC(10000, 0) - 1;
 const OPERATORS: Readonly<Record<string, string>> = {
   eq: "=",
   ne: "<>",
@@ -127,6 +128,8 @@ class FilterCompiler {
     const [start, end] = [0, 1].map((ms) =>
       this.database.dialect.instant(column, new Date(+date + ms)),
     );
+    // The year 10000 has another form, which sorts before all others.
+    if (+date === LAST_MOMENT) return sql`${expression} ${raw(OPERATORS[operator]!)} ${start}`;
     const within = sql`${expression} >= ${start} AND ${expression} < ${end}`;
     if (operator === "eq") return within;
     if (operator === "ne") return sql`NOT (${within})`;

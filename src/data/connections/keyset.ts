@@ -44,7 +44,11 @@ export function reversed(order: readonly Term[]): Term[] {
 export function orderSql(dialect: Dialect, order: readonly Term[]): Sql {
   return join(
     order.map((it) =>
-      dialect.orderTerm(dialect.column("t", it.column), it.descending, it.nullable),
+      dialect.orderTerm(
+        dialect.sorted(dialect.column("t", it.column), it.column),
+        it.descending,
+        it.nullable,
+      ),
     ),
   );
 }

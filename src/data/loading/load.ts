@@ -106,13 +106,14 @@ async function attachEager(access: Access, relation: Relation, entities: object[
   const related = relation.inverseEntityMetadata;
   const scoped = isScoped(related);
   if (scoped && isToMany(relation)) return;
+  const mayBeHidden = scoped || related.deleteDateColumn !== undefined;
   const owners = ownersOf(relation, entities);
   const whole = wholeRow(related, false);
   const eager = whole.eager.filter((inner) => inner !== relation);
   const values = await loadRelation(access, relation, owners, { ...whole, eager });
   owners.forEach((owner, at) => {
     const value = values[at];
-    if (value !== null || !scoped)
+    if (value !== null || !mayBeHidden)
       relation.setEntityValue(owner, Array.isArray(value) ? [...(value as object[])] : value);
   });
 }

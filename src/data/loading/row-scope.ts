@@ -50,6 +50,11 @@ export async function visibleRows(access: Access, entity: EntityMetadata): Promi
         : children.filter((child) => classesOf(child).includes(owner));
       const where = await scope(access.context as never);
       const label = `The @RowScope of ${owner.name}`;
+      if (
+        [where].flat().some((it) => typeof it === "object" && it && Object.keys(it).length === 0)
+      ) {
+        throw new Error(`${label} has a condition with no properties. For all rows, return true.`);
+      }
       const allowed = or(subject.map((it) => compileCondition(access, it, where, label)));
       conditions.push(
         own.includes(owner) ? allowed : or([sql`NOT (${isOneOf(subject)})`, allowed]),

@@ -86,7 +86,7 @@ function assertDefinite(
     const fail = (problem: string): never => {
       throw new Error(`${label} has ${problem} for "${entity.name}.${path}".`);
     };
-    if (holdsUndefined(value)) fail("undefined, which never means any value,");
+    if (holdsUndefined(value)) fail("undefined or NaN, which never means any value,");
     if (value === null) fail("null, where it needs IsNull(),");
     if (isOperator(value) || entity.findColumnWithPropertyPathStrict(path)?.isVirtual === false) {
       continue;
@@ -110,7 +110,9 @@ function isOperator(value: unknown): value is FindOperator<unknown> {
 
 function holdsUndefined(value: unknown): boolean {
   if (Array.isArray(value)) return value.some(holdsUndefined);
-  if (!isOperator(value)) return value === undefined;
+  // NaN and an invalid date are what converting undefined gives.
+  if (!isOperator(value))
+    return value === undefined || Number.isNaN(value instanceof Date ? +value : value);
   if (value.type === "raw")
     return Object.values(value.objectLiteralParameters ?? {}).some(holdsUndefined);
   return value.type !== "isNull" && holdsUndefined(value.child ?? value.value);

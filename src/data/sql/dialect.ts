@@ -40,6 +40,11 @@ export abstract class Dialect {
     return expression;
   }
 
+  /** A column as ORDER BY takes it. */
+  sorted(expression: Sql, _column: Column): Sql {
+    return expression;
+  }
+
   /** An ORDER BY term. NULL sorts as the greatest value. */
   orderTerm(expression: Sql, descending: boolean, nullable: boolean): Sql {
     const nulls = !nullable ? "" : descending ? " NULLS FIRST" : " NULLS LAST";

@@ -36,8 +36,9 @@ export class MysqlDialect extends Dialect {
     return value >= -(2n ** 63n) && value < 2n ** 64n;
   }
 
-  // Compared with a quoted number, a long one would be rounded to a double.
+  // Both a FLOAT and a long number in quotes would be compared as doubles, and so inexactly.
   override value(column: Column, stored: unknown): Sql {
+    if (column.type === "float") return sql`CAST(${stored} AS FLOAT)`;
     const isLong =
       typeof stored === "bigint" || (kindOf(column) === "decimal" && typeof stored === "string");
     return isLong && /^-?\d+(\.\d+)?$/.test(String(stored)) ? raw(String(stored)) : sql`${stored}`;
@@ -45,7 +46,13 @@ export class MysqlDialect extends Dialect {
 
   // An ENUM sorts by the position of its value, but compares as text.
   override sortable(expression: Sql, column: Column): Sql {
-    return kindOf(column) === "enum" ? sql`(${expression} + 0)` : expression;
+    return kindOf(column) === "enum" ? sql`(${expression} + 0)` : this.sorted(expression, column);
+  }
+
+  // A sort looks only at the start of a long text, so comparisons must stop where it does.
+  override sorted(expression: Sql, column: Column): Sql {
+    const isLong = /text|blob/.test(String(column.type)) || Number(column.length) > 255;
+    return isLong && !column.isPrimary ? sql`LEFT(${expression}, 255)` : expression;
   }
 
   override orderTerm(expression: Sql, descending: boolean, nullable: boolean): Sql {

@@ -65,7 +65,7 @@ export function fitted(dialect: Dialect, column: Column, value: unknown): unknow
     case "date":
       return keepIf(DAY.test(text ?? "") && isRealDay(text!));
     case "time":
-      return keepIf(TIME.test(text ?? ""));
+      return TIME.test(text ?? "") ? text!.replace(/^\d+:\d\d$/, "$&:00") : MISFIT;
     case "timestamp":
       return keepIf(value instanceof Date ? !Number.isNaN(value.getTime()) : isScalar);
     case "binary":

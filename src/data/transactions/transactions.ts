@@ -88,7 +88,7 @@ export class Transactions {
     } finally {
       this.untrack();
     }
-    for (const action of transaction.afterCommit) await action();
+    await Promise.all(transaction.afterCommit.map(async (action) => await action()));
     return result;
   }
 

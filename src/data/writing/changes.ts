@@ -1,9 +1,9 @@
-import type { EntityMetadata } from "typeorm";
+import { getMetadataArgsStorage, type EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
 import type { Access } from "../database.js";
 import { localId, parseId } from "../ids.js";
 import { loadAll, storedKey } from "../loading/by-key.js";
-import { directLink } from "../loading/links.js";
+import { directLink, isToMany } from "../loading/links.js";
 import { loadLinked } from "../loading/load.js";
 import { ownColumns } from "../loading/projection.js";
 import { isWhole, kindOf, type Column, type Relation } from "../sql/column-kind.js";
@@ -18,27 +18,25 @@ export type Destination =
   | { kind: "embedded" }
   | undefined;
 
-/** Besides its own name, a relation `album` answers to `albumId`, and `tags` to `tagIds`. */
+/** Besides its own name, a to-one relation `album` answers to `albumId`, and a list `tags` to `tagIds`. */
 export function destinationOf(entity: EntityMetadata, path: string): Destination {
   const column = entity.findColumnWithPropertyPathStrict(path);
-  const isAlias = ({ propertyPath }: Relation): boolean =>
-    [
-      propertyPath,
-      propertyPath.replace(/ies$/, "y"),
-      propertyPath.replace(/s$/, ""),
-      propertyPath.replace(/es$/, ""),
-    ]
-      .flatMap((stem) => [`${stem}Id`, `${stem}Ids`])
-      .includes(path);
-  const relation =
-    entity.findRelationWithPropertyPath(path) ??
-    (column
-      ? undefined
-      : (entity.relationIds.find((it) => it.propertyName === path)?.relation ??
-        entity.relations.find(isAlias)));
+  const aliased = (): Relation | undefined => {
+    const declared = entity.relationIds.find((it) => it.propertyName === path)?.relation;
+    const [match, rival] = entity.relations.filter((it) => aliasesOf(it).includes(path));
+    return declared ?? (rival ? undefined : match);
+  };
+  const relation = entity.findRelationWithPropertyPath(path) ?? (column ? undefined : aliased());
   if (relation) return { kind: "relation", relation };
   if (column) return { kind: "column", column };
   return entity.findEmbeddedWithPropertyPath(path) && { kind: "embedded" };
+}
+
+function aliasesOf(relation: Relation): string[] {
+  const name = relation.propertyPath;
+  if (!isToMany(relation)) return [`${name}Id`];
+  const stems = [name, name.replace(/ies$/, "y"), name.replace(/s$/, ""), name.replace(/es$/, "")];
+  return stems.map((stem) => `${stem}Ids`);
 }
 
 /** Copies an input onto an entity, checking nulls and that what it refers to exists for the caller. */
@@ -46,11 +44,13 @@ export class Changes {
   /** The new members of many-to-many relations, which are written after the row itself. */
   readonly members = new Map<Relation, object[]>();
   private readonly referring = new Set<Relation>();
+  private readonly sources = new Map<Column | Relation, string>();
 
   constructor(
     private readonly access: Access,
     private readonly entity: EntityMetadata,
     private readonly instance: object,
+    private readonly isNew: boolean,
   ) {}
 
   async apply(input: object): Promise<void> {
@@ -63,6 +63,7 @@ export class Changes {
       if (value === undefined) continue;
       const path = prefix + key;
       const destination = destinationOf(this.entity, path);
+      this.claim(destination, path);
       if (destination?.kind === "relation") await this.relate(destination.relation, path, value);
       else if (destination?.kind === "column")
         holder[key] = this.columnValue(destination.column, value);
@@ -79,10 +80,41 @@ export class Changes {
     }
   }
 
+  /** Refuses a value that would not be stored: a second one for a column, or one that TypeORM drops. */
+  private claim(destination: Destination, path: string): void {
+    if (!destination || destination.kind === "embedded") return;
+    const relation = destination.kind === "relation" ? destination.relation : undefined;
+    const columns =
+      destination.kind === "column"
+        ? [destination.column]
+        : relation!.isManyToMany
+          ? []
+          : relation!.joinColumns;
+    for (const target of relation?.isManyToMany ? [relation] : columns) {
+      const earlier = this.sources.get(target);
+      if (earlier) throw badInput(path, `and "${earlier}" set the same thing, so send only one`);
+      this.sources.set(target, path);
+    }
+    for (const {
+      isInsert,
+      isUpdate,
+      isVirtualProperty,
+      isPrimary,
+      generationStrategy,
+    } of columns) {
+      const isCounter =
+        generationStrategy === "increment" && this.access.dialect.name === "postgres";
+      if (this.isNew && (!isInsert || isCounter || isVirtualProperty))
+        throw badInput(path, "is set by the database");
+      if (!this.isNew && !isPrimary && (!isUpdate || isVirtualProperty))
+        throw badInput(path, "cannot be changed");
+    }
+  }
+
   private columnValue(column: Column, sent: unknown): unknown {
     const { database, dialect } = this.access;
     const { propertyPath } = column;
-    if (sent === null) return nullFor(propertyPath, column.isNullable);
+    if (sent === null) return nullFor(propertyPath, !isRequired(column));
     const relations = this.entity.relationsWithJoinColumns.filter((it) =>
       it.joinColumns.includes(column),
     );
@@ -152,6 +184,15 @@ export class Changes {
       : await loadLinked(access, directLink(access.dialect, related, columns), [key], projection);
     if (!found?.length) throw noSuchRow(joinColumns[0]!.propertyPath, relation);
   }
+}
+
+/** The table of a hierarchy allows NULL in every subclass's columns, so those go by their declarations. */
+export function isRequired({ isNullable, entityMetadata, target, propertyName }: Column): boolean {
+  if (!isNullable || !entityMetadata.discriminatorColumn) return !isNullable;
+  const declared = getMetadataArgsStorage().columns.find(
+    (it) => it.target === target && it.propertyName === propertyName,
+  );
+  return declared?.mode === "regular" && !declared.options.nullable;
 }
 
 function nullFor(path: string, isNullable: boolean): null {

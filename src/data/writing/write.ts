@@ -10,18 +10,26 @@ import { loadLinked, loadRelation } from "../loading/load.js";
 import { ownColumns, wholeRow } from "../loading/projection.js";
 import { identityOf } from "../sql/key-match.js";
 import { MISFIT } from "../sql/stored-values.js";
-import { Changes, badInput } from "./changes.js";
+import { Changes, badInput, isRequired } from "./changes.js";
 import { explainWriteError } from "./write-errors.js";
 
 /** Inserts a row from an input, and gives it back as the database now has it. */
 export function createRow(context: Context, target: Class, input: object): Promise<object> {
   return write(context, target, false, async (access, entity) => {
     const instance = entity.create(access.manager.queryRunner) as object;
-    const changes = new Changes(access, entity, instance);
+    const changes = new Changes(access, entity, instance, true);
     await changes.apply(input);
     // Given a key, `save` would overwrite the row that has it, in scope or not.
     if (entity.hasId(instance)) await access.manager.insert(entity.target, instance);
     else await access.manager.save(entity.target, instance);
+    const missing = entity.columns.find(
+      (it) =>
+        it.isNullable &&
+        it.default === undefined &&
+        isRequired(it) &&
+        it.getEntityValue(instance) == null,
+    );
+    if (missing) throw badInput(missing.propertyPath, "is required");
     return finish(access, entity, instance, changes);
   });
 }
@@ -35,13 +43,14 @@ export function updateRow(
 ): Promise<object> {
   return write(context, target, false, async (access, entity) => {
     const instance = await lockRow(access, entity, id);
-    const keyOf = (): unknown => identityOf(storedKey(access.dialect, entity, instance));
-    const key = keyOf();
+    const keyParts = (): unknown[] =>
+      storedKey(access.dialect, entity, instance).map((part) => identityOf([part]));
+    const key = keyParts();
     const concrete = entity.findInheritanceMetadata(instance);
-    const changes = new Changes(access, concrete, instance);
+    const changes = new Changes(access, concrete, instance, false);
     await changes.apply(input);
-    if (keyOf() !== key)
-      throw badInput(entity.primaryColumns[0]!.propertyPath, "is the key, and cannot be changed");
+    const changed = entity.primaryColumns[keyParts().findIndex((part, at) => part !== key[at])];
+    if (changed) throw badInput(changed.propertyPath, "is part of the key, and cannot be changed");
     await access.manager.save(concrete.target, instance);
     return finish(access, entity, instance, changes);
   });

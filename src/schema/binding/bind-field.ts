@@ -1,4 +1,5 @@
 import type { FieldNode, GraphQLField, GraphQLFieldResolver } from "graphql";
+import type { Tracer } from "../../core/tracer.js";
 import { registerStrategy, type Arguments, type Strategy } from "../../execution/strategy.js";
 import { composeBatch, type ResolveBatch } from "../../visitors/batch-layers.js";
 import type { Applied } from "../../visitors/call.js";
@@ -6,6 +7,7 @@ import { compose, orThrow, type Layer, type Resolve } from "../../visitors/layer
 import { Resolution } from "../../visitors/resolution.js";
 import type { FieldSource } from "../blueprint.js";
 import { foreignResolution, loadInBatches } from "./foreign-executor.js";
+import { traceBatch, traceEach } from "./trace-field.js";
 
 /** A field's resolver inside its layers, in the form for each kind of executor. */
 interface Pipeline {
@@ -19,12 +21,13 @@ export function bindField(
   source: FieldSource,
   layersWith: (inQuery: readonly Applied[]) => Layer[],
   directivesIn: ((fieldNodes: readonly FieldNode[]) => Applied[]) | undefined,
+  tracers: readonly Tracer[],
 ): void {
   const load = source.resolver.kind === "batch" ? loadInBatches() : undefined;
-  const plain = pipeline(source, layersWith([]), load);
+  const plain = pipeline(source, layersWith([]), load, tracers);
   const pipelineFor = (fieldNodes: readonly FieldNode[]): Pipeline => {
     const inQuery = directivesIn?.(fieldNodes);
-    return inQuery?.length ? pipeline(source, layersWith(inQuery), load) : plain;
+    return inQuery?.length ? pipeline(source, layersWith(inQuery), load, tracers) : plain;
   };
 
   const { strategy } = plain;
@@ -43,9 +46,10 @@ function pipeline(
   { resolver, enclose }: FieldSource,
   layers: readonly Layer[],
   load: ((resolution: Resolution, resolve: ResolveBatch) => unknown) | undefined,
+  tracers: readonly Tracer[],
 ): Pipeline {
   if (resolver.kind === "batch") {
-    const resolveAll = composeBatch(layers, resolver.resolve);
+    const resolveAll = traceBatch(tracers, composeBatch(layers, resolver.resolve));
     return {
       strategy: {
         kind: "batch",
@@ -56,13 +60,15 @@ function pipeline(
       resolve: (resolution) => load!(resolution, resolveAll),
     };
   }
-  const resolve = compose(
+  const composed = compose(
     layers,
     resolver.kind === "each"
       ? resolver.resolve
       : ({ parent }) => (parent as Record<string, unknown>)[resolver.property],
   );
-  if (resolver.kind === "property" && layers.length === 0) return { strategy: resolver, resolve };
+  if (resolver.kind === "property" && layers.length === 0)
+    return { strategy: resolver, resolve: composed };
+  const resolve = traceEach(tracers, composed);
   return {
     strategy: {
       kind: "each",

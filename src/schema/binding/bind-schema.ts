@@ -51,7 +51,13 @@ export function bindSchema({ schema, sources }: Blueprint, build: BuildContext):
       ...(roles.length > 0 ? [authLayer(build, roles)] : []),
       ...(middlewares.length > 0 ? [middlewareLayer(build, middlewares)] : []),
     ];
-    bindField(field, source, (inQuery) => [...outer, ...hooksWith(inQuery)], directivesIn);
+    bindField(
+      field,
+      source,
+      (inQuery) => [...outer, ...hooksWith(inQuery)],
+      directivesIn,
+      build.tracers,
+    );
 
     const { subscribe } = source;
     if (subscribe) {

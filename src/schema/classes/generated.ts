@@ -25,7 +25,7 @@ export interface TypeFactory {
   named(value: unknown): GraphQLNamedOutputType | undefined;
   /** A new object type. */
   object(
-    config: { name: string; description: string },
+    config: { name: string; description: string; extensions: Record<string, unknown> },
     fields: () => Record<string, SourcedField>,
   ): GraphQLObjectType;
   /** The fields of an object type's class, by schema name, as far as decorators describe them. */

@@ -48,7 +48,11 @@ export class InputTypes {
     this.references.noteName(record.name, target);
     const directives = mergeDirectives(
       lineageOf(target)
-        .filter((it) => members.metadata.inputs.one(it))
+        .filter(
+          (it) =>
+            members.metadata.inputs.one(it) ??
+            !(members.metadata.objects.one(it) ?? members.metadata.interfaces.one(it)),
+        )
         .map((it) => members.ownClassDirectives(it)),
     );
     const type = new GraphQLInputObjectType({

@@ -1,0 +1,33 @@
+import type { ExecutionResult, OperationTypeNode } from "graphql";
+import type { Cancellation } from "./cancellation.js";
+import type { Caller } from "./context-factory.js";
+
+/** What a client asks for. */
+export interface OperationParams {
+  /** The document. It may be left out for a persisted query. */
+  readonly query?: string | undefined;
+  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  readonly operationName?: string | null | undefined;
+  readonly extensions?: Readonly<Record<string, unknown>> | null | undefined;
+}
+
+/** One operation, as a transport hands it to the pipeline. */
+export interface OperationRequest extends Caller {
+  readonly params: OperationParams;
+  readonly cancellation: Cancellation;
+  /** Throws if the transport cannot carry this type of operation. */
+  readonly admit?: ((type: OperationTypeNode) => void) | undefined;
+  /** When the client last sent a part of its files, by `performance.now()`. The timeout counts from then. */
+  readonly lastReceived?: (() => number) | undefined;
+}
+
+/** The results of a subscription. One without `data` is the last, and says why the stream ended. */
+export type ResultStream = AsyncGenerator<ExecutionResult, void, void>;
+
+/** What the pipeline gives. A result without `data` means that the operation did not start. */
+export type Outcome = ExecutionResult | ResultStream;
+
+/** Whether an outcome is a subscription's stream. */
+export function isStream(outcome: Outcome): outcome is ResultStream {
+  return Symbol.asyncIterator in outcome;
+}

@@ -1,0 +1,136 @@
+import type { ExecutionResult, OperationTypeNode } from "graphql";
+import { ApiError } from "../core/api-error.js";
+import type { Context } from "../core/context.js";
+import type { Logger } from "../core/service.js";
+import { traced, type TracedOperation, type Tracer } from "../core/tracer.js";
+import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import type { Cancellation } from "./cancellation.js";
+import type { ErrorMask } from "./error-mask.js";
+import { isStream, type OperationRequest, type Outcome } from "./operation-request.js";
+
+// A cancelled run answers at once, unless it waits for a rollback that the database is slow with.
+const GRACE_MS = 1000;
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** One operation or event, and what has been learned of it so far. */
+export class Job implements TracedOperation {
+  name: string | undefined = undefined;
+  type: OperationTypeNode | undefined = undefined;
+  context: Context | undefined = undefined;
+  /** Set while the executor is running, which then words the result of a cancellation itself. */
+  isExecuting = false;
+  readonly startedAt = performance.now();
+
+  constructor(
+    readonly request: OperationRequest,
+    readonly cancellation: Cancellation,
+  ) {}
+
+  get requestId(): string {
+    return this.request.requestId;
+  }
+
+  get headers(): TracedOperation["headers"] {
+    return this.request.request?.headers;
+  }
+}
+
+/** Gives each job its timeout, its masking, its trace and its log line, and knows which are running. */
+export class Supervisor {
+  private readonly running = new Map<Job, Promise<unknown>>();
+
+  constructor(
+    private readonly timeoutMs: number,
+    private readonly mask: ErrorMask,
+    private readonly logger: Logger,
+    private readonly tracers: readonly Tracer[],
+  ) {}
+
+  /** Never throws or rejects. */
+  run(job: Job, work: () => MaybePromise<Outcome>): Outcome | Promise<Outcome> {
+    if (this.tracers.length === 0) return this.attempt(job, work);
+    const errorsOf = (outcome: Outcome): readonly Error[] =>
+      isStream(outcome) ? [] : (outcome.errors ?? []);
+    return traced(
+      this.tracers,
+      (it) => it.operation?.(job),
+      () => this.attempt(job, work),
+      errorsOf,
+    );
+  }
+
+  /** Cancels a job that is past its time. Work that never waits for I/O gives no timer a turn. */
+  checkClock(job: Job): void {
+    if (this.timeLeft(job) > 0) return;
+    const message = `The operation is over the timeoutMs limit of ${this.timeoutMs}.`;
+    job.cancellation.cancel(new ApiError("TIMEOUT", message, { limit: "timeoutMs" }));
+  }
+
+  /** Resolves once no job is running. */
+  async idle(): Promise<void> {
+    while (this.running.size > 0) await Promise.all(this.running.values());
+  }
+
+  cancelAll(reason: Error): void {
+    for (const job of this.running.keys()) job.cancellation.cancel(reason);
+  }
+
+  private timeLeft({ startedAt, request }: Job): number {
+    return Math.max(startedAt, request.lastReceived?.() ?? 0) + this.timeoutMs - performance.now();
+  }
+
+  private attempt(job: Job, work: () => MaybePromise<Outcome>): Outcome | Promise<Outcome> {
+    try {
+      if (job.cancellation.reason) throw job.cancellation.reason;
+      const outcome = work();
+      return isThenable(outcome) ? this.watch(job, outcome) : this.finish(job, outcome);
+    } catch (thrown) {
+      return this.finish(job, this.mask.resultOf(thrown));
+    }
+  }
+
+  private watch(job: Job, pending: PromiseLike<Outcome>): Promise<Outcome> {
+    let settle!: (outcome: Outcome) => void;
+    let timer: NodeJS.Timeout | undefined;
+    const fail = (thrown: unknown): void => settle(this.mask.resultOf(thrown));
+    const tick = (): void => {
+      this.checkClock(job);
+      if (!job.cancellation.reason)
+        timer = setTimeout(tick, Math.min(Math.ceil(this.timeLeft(job)), MAX_DELAY));
+    };
+    const result = new Promise<Outcome>((resolve) => {
+      settle = (outcome) => {
+        if (!this.running.delete(job)) return;
+        clearTimeout(timer);
+        release();
+        resolve(this.finish(job, outcome));
+      };
+    });
+    this.running.set(job, result);
+    timer = setTimeout(tick, Math.min(this.timeoutMs, MAX_DELAY));
+    const release = job.cancellation.onCancel((reason) => {
+      clearTimeout(timer);
+      timer = setTimeout(fail, job.isExecuting ? GRACE_MS : 0, reason);
+    });
+    pending.then(settle, fail);
+    return result;
+  }
+
+  private finish(job: Job, outcome: Outcome): Outcome {
+    const { name: operationName, type, context } = job;
+    const errors = isStream(outcome) ? undefined : outcome.errors;
+    if (this.logger.debug) {
+      const ms = Math.round(performance.now() - job.startedAt);
+      this.logger.debug(
+        { requestId: job.requestId, operationName, type, ms, errors: errors?.length ?? 0 },
+        "Operation",
+      );
+    }
+    if (!errors) return outcome;
+    return this.mask.result(outcome as ExecutionResult, {
+      requestId: job.requestId,
+      operationName,
+      context,
+    });
+  }
+}

@@ -1,0 +1,16 @@
+import { randomUUID } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import type { Caller } from "../request/context-factory.js";
+
+/** Who sent a request, and the id that its logs carry. */
+export function callerOf(request: IncomingMessage, trustedProxies: number): Caller {
+  const { headers, socket } = request;
+  const given = headers["x-request-id"];
+  const requestId =
+    typeof given === "string" && /^[\w.:=-]{1,128}$/.test(given) ? given : randomUUID();
+  // Each proxy adds the address that it saw at the end. Anything before those is the client's word.
+  const forwarded =
+    trustedProxies > 0 ? String(headers["x-forwarded-for"] ?? "").split(",") : undefined;
+  const clientAddress = forwarded?.slice(-trustedProxies)[0]?.trim() || socket.remoteAddress;
+  return { request, requestId, clientAddress };
+}

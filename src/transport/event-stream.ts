@@ -1,0 +1,54 @@
+import type { ServerResponse } from "node:http";
+import { isStream, type Outcome } from "../request/operation-request.js";
+
+export const EVENT_STREAM_TYPE = "text/event-stream";
+
+/** Sends an outcome as server-sent events, in the distinct connections mode of graphql-sse. */
+export async function sendEvents(
+  response: ServerResponse,
+  outcome: Outcome,
+  keepAliveMs: number,
+): Promise<void> {
+  response.writeHead(200, {
+    "content-type": `${EVENT_STREAM_TYPE}; charset=utf-8`,
+    // Proxies and compression middlewares would otherwise hold events back.
+    "cache-control": "no-store, no-transform",
+    "x-accel-buffering": "no",
+  });
+  response.write(":\n\n");
+  const keepAlive = setInterval(
+    () => response.writableNeedDrain || response.write(":\n\n"),
+    keepAliveMs,
+  );
+  try {
+    for await (const result of isStream(outcome) ? outcome : [outcome]) {
+      // A stream that ends without "complete" makes the client connect again, to another node.
+      if (
+        isStream(outcome) &&
+        !("data" in result) &&
+        result.errors?.[0]?.extensions.code === "UNAVAILABLE"
+      ) {
+        return void response.end();
+      }
+      if (!response.write(`event: next\ndata: ${JSON.stringify(result)}\n\n`))
+        await drained(response, 3 * keepAliveMs);
+    }
+    response.end("event: complete\ndata:\n\n");
+  } finally {
+    clearInterval(keepAlive);
+  }
+}
+
+/** Waits for the client to read. One that reads nothing for too long loses its connection. */
+function drained(response: ServerResponse, patienceMs: number): Promise<void> {
+  return new Promise((resolve) => {
+    if (response.destroyed) return resolve();
+    const timer = setTimeout(() => response.destroy(), patienceMs);
+    const done = (): void => {
+      clearTimeout(timer);
+      response.off("drain", done).off("close", done);
+      resolve();
+    };
+    response.on("drain", done).on("close", done);
+  });
+}

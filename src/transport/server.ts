@@ -1,0 +1,38 @@
+import { once } from "node:events";
+import { createServer, type Server } from "node:http";
+import { isIPv6, type AddressInfo } from "node:net";
+import { checkOptionNames } from "../core/problems.js";
+import type { HttpHandler } from "./http-handler.js";
+import type { SocketHandler } from "./socket-handler.js";
+
+/** Where `app.listen` listens. */
+export interface ListenOptions {
+  /** The default is 4000. With 0, the system picks a free one. */
+  port?: number | undefined;
+  /** The default is 127.0.0.1. In a container, use 0.0.0.0. */
+  host?: string | undefined;
+  /** The default is /graphql. */
+  path?: string | undefined;
+}
+
+/** Starts an HTTP server for an app's handlers. */
+export async function startServer(
+  http: HttpHandler,
+  sockets: SocketHandler,
+  options: ListenOptions,
+): Promise<{ server: Server; url: string }> {
+  if (typeof options !== "object")
+    throw new Error("listen takes options, as in listen({ port: 4000 }).");
+  checkOptionNames("listen", options, ["port", "host", "path"]);
+  const { port = 4000, host = "127.0.0.1", path = "/graphql" } = options;
+  const server = createServer((request, response) => void http.handle(request, response, path));
+  // Longer than load balancers keep an idle connection, so that they never reuse one as it closes.
+  server.keepAliveTimeout = 65_000;
+  server.on("upgrade", (request, socket, head) => {
+    sockets.upgrade(request, socket, head, request.url?.split("?")[0] === path);
+  });
+  await once(server.listen({ port, host, backlog: 4096 }), "listening");
+  const shown =
+    host === "0.0.0.0" || host === "::" ? "127.0.0.1" : isIPv6(host) ? `[${host}]` : host;
+  return { server, url: `http://${shown}:${(server.address() as AddressInfo).port}${path}` };
+}

@@ -1,0 +1,182 @@
+import type { ExecutionResult, GraphQLError } from "graphql";
+import type { WebSocket } from "ws";
+import { ApiError } from "../core/api-error.js";
+import { Cancellation } from "../request/cancellation.js";
+import type { Caller, IncomingRequest } from "../request/context-factory.js";
+import { onExpiry } from "../request/expiry.js";
+import { overLimit } from "../request/limits.js";
+import {
+  isStream,
+  type OperationParams,
+  type Outcome,
+  type ResultStream,
+} from "../request/operation-request.js";
+import type { TransportParts } from "./options.js";
+
+/** Why the server closes a socket. graphql-ws's client connects again after each of these. */
+export const CLOSE = {
+  goingAway: [1001, "SHUTTING_DOWN"],
+  unavailable: [1013, "UNAVAILABLE"],
+  unauthenticated: [4403, "UNAUTHENTICATED"],
+  expired: [4403, "TOKEN_EXPIRED"],
+  slowConsumer: [4413, "SLOW_CONSUMER"],
+} as const;
+
+/** Carries the errors that end an operation through graphql-ws, which passes on only one. */
+export class OperationFailure extends Error {
+  constructor(readonly errors: readonly GraphQLError[]) {
+    super("The operation failed.");
+  }
+}
+
+// Past the first, sending waits for the client. The second is for messages that it asks for and never reads.
+const WAIT_FROM_BYTES = 2 ** 16;
+const MAX_BUFFERED_BYTES = 64 * 2 ** 20;
+const DONE = { done: true, value: undefined } as const;
+
+/** One WebSocket: its caller, its keep-alive, and its operations. */
+export class SocketConnection {
+  private readonly operations = new Set<Cancellation>();
+  private started = 0;
+  private stopWaiting: (() => void) | undefined;
+
+  constructor(
+    private readonly parts: TransportParts,
+    private readonly socket: WebSocket,
+    private caller: Caller,
+  ) {
+    let isAlive = true;
+    const keepAlive = setInterval(() => {
+      if (!isAlive) return socket.terminate();
+      isAlive = false;
+      socket.ping();
+    }, parts.keepAliveMs);
+    socket.on("pong", () => (isAlive = true));
+    socket.once("close", () => {
+      clearInterval(keepAlive);
+      this.cancelAll();
+    });
+  }
+
+  /** Authenticates the connection by what the client sent first. Closes it if that fails. */
+  async greet(connectionParams: Readonly<Record<string, unknown>> | undefined): Promise<boolean> {
+    this.caller = { ...this.caller, request: withParams(this.caller.request!, connectionParams) };
+    const timer = setTimeout(
+      () => this.close(CLOSE.unavailable),
+      Math.min(this.parts.limits.timeoutMs, 60_000),
+    );
+    try {
+      const user = await this.parts.contexts.authenticate(this.caller);
+      if (this.isOpen) this.stopWaiting = onExpiry(user, () => this.close(CLOSE.expired));
+    } catch (thrown) {
+      const { code } = this.parts.mask.thrown(thrown, {
+        requestId: this.caller.requestId,
+      }).extensions;
+      this.close(
+        code === "INTERNAL_SERVER_ERROR" || code === "UNAVAILABLE"
+          ? CLOSE.unavailable
+          : CLOSE.unauthenticated,
+      );
+    }
+    clearTimeout(timer);
+    return this.isOpen;
+  }
+
+  get isOpen(): boolean {
+    return this.socket.readyState === this.socket.OPEN;
+  }
+
+  /** Any operation as a stream, so that the client's "complete" cancels a query as it does a subscription. */
+  start(params: OperationParams): ResultStream {
+    const { pipeline, limits } = this.parts;
+    const cancellation = new Cancellation();
+    const requestId = `${this.caller.requestId}:${++this.started}`;
+    const isOverLimit = this.operations.size >= limits.subscriptions;
+    if (!isOverLimit) this.operations.add(cancellation);
+    let outcome: Promise<Outcome> | undefined = Promise.resolve(
+      isOverLimit
+        ? { errors: [overLimit("This connection", "subscriptions", limits.subscriptions)] }
+        : pipeline.run({ ...this.caller, requestId, params, cancellation }),
+    );
+    const end = (): typeof DONE => {
+      this.operations.delete(cancellation);
+      return DONE;
+    };
+    const next = async (): Promise<IteratorResult<ExecutionResult, void>> => {
+      const current = await outcome;
+      if (!current || !this.isOpen) return end();
+      if (!isStream(current)) outcome = undefined;
+      const step = isStream(current)
+        ? await current.next()
+        : { done: false as const, value: current };
+      if (step.done || (!isOverLimit && !this.operations.has(cancellation))) return end();
+      if ("data" in step.value) return step;
+      end();
+      return this.fail(step.value.errors ?? [], isStream(current));
+    };
+    const stop = (): Promise<typeof DONE> => {
+      cancellation.cancel(new ApiError("CANCELLED", "The client ended the operation."));
+      return Promise.resolve(end());
+    };
+    return {
+      next,
+      return: stop,
+      throw: stop,
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+      // graphql-ws calls `return` only on what calls itself a generator.
+      [Symbol.toStringTag]: "AsyncGenerator",
+    } as ResultStream;
+  }
+
+  send(message: string): Promise<void> | undefined {
+    const { socket } = this;
+    if (socket.bufferedAmount > MAX_BUFFERED_BYTES) this.close(CLOSE.slowConsumer);
+    if (!this.isOpen) return undefined;
+    if (socket.bufferedAmount + message.length < WAIT_FROM_BYTES) return void socket.send(message);
+    return new Promise((resolve) => socket.send(message, () => resolve()));
+  }
+
+  close([code, reason]: readonly [number, string]): void {
+    this.socket.close(code, reason);
+    this.cancelAll();
+  }
+
+  private fail(errors: readonly GraphQLError[], wasStreaming: boolean): Promise<typeof DONE> {
+    const { code, limit } = errors[0]?.extensions ?? {};
+    if (limit === "queuedEvents") this.close(CLOSE.slowConsumer);
+    else if (wasStreaming && code === "UNAUTHENTICATED") {
+      this.close(/expired/.test(errors[0]!.message) ? CLOSE.expired : CLOSE.unauthenticated);
+    } else if (!wasStreaming || code !== "UNAVAILABLE") throw new OperationFailure(errors);
+    // The server is closing. Told nothing now, the client subscribes again once the socket has closed.
+    return new Promise((resolve) =>
+      this.socket.readyState === this.socket.CLOSED
+        ? resolve(DONE)
+        : this.socket.once("close", () => resolve(DONE)),
+    );
+  }
+
+  private cancelAll(): void {
+    this.stopWaiting?.();
+    const reason = new ApiError("CANCELLED", "The connection has closed.");
+    for (const operation of this.operations) operation.cancel(reason);
+    this.operations.clear();
+  }
+}
+
+/** Browsers cannot set headers on a WebSocket, so the token travels in the first message. */
+function withParams(
+  request: IncomingRequest,
+  connectionParams: Readonly<Record<string, unknown>> | undefined,
+): IncomingRequest {
+  const sent = connectionParams?.authorization ?? connectionParams?.Authorization;
+  // A token of the wrong type must be refused as a bad one, not pass as none.
+  const authorization =
+    sent == null ? request.headers.authorization : typeof sent === "string" ? sent : "?";
+  const headers = { ...request.headers, authorization };
+  return Object.create(request, {
+    headers: { value: headers },
+    connectionParams: { value: connectionParams },
+  }) as IncomingRequest;
+}

@@ -1,0 +1,73 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** A server process that a test may stop and start, on the same port. */
+function controlled(url, command, args, readyLine, stopSignal, options = {}) {
+  let child;
+  return {
+    url,
+    start: () =>
+      new Promise((resolve, reject) => {
+        child = spawn(command, args, options)
+          .on("error", reject)
+          .on("exit", (code) => reject(new Error(`${command} exited with ${code}`)));
+        for (const output of [child.stdout, child.stderr])
+          output.on("data", (it) => readyLine.test(it) && resolve(child));
+      }),
+    async stop() {
+      if (child.exitCode === null && child.kill(stopSignal)) await once(child, "exit");
+    },
+  };
+}
+
+export async function ownRedis() {
+  const port = await freePort();
+  const args = ["--port", String(port), "--bind", "127.0.0.1", "--save", ""];
+  return controlled(
+    `redis://127.0.0.1:${port}`,
+    "redis-server",
+    args,
+    /Ready to accept/,
+    "SIGKILL",
+  );
+}
+
+export async function ownPostgres(bin) {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), "postgres-"));
+  const options: any = { cwd: folder };
+  // PostgreSQL refuses to run as root.
+  if (process.getuid() === 0) {
+    [options.uid, options.gid] = ["-u", "-g"].map((flag) =>
+      Number(execFileSync("id", [flag, "postgres"])),
+    );
+    chownSync(folder, options.uid, options.gid);
+  }
+  execFileSync(
+    join(bin, "initdb"),
+    ["-D", folder, "-U", "test", "-A", "trust", "--no-sync"],
+    options,
+  );
+  const args = ["-D", folder, "-p", String(port), "-h", "127.0.0.1", "-k", folder];
+  const server = controlled(
+    `postgres://test@127.0.0.1:${port}/postgres`,
+    join(bin, "postgres"),
+    args,
+    /ready to accept/,
+    "SIGQUIT",
+    options,
+  );
+  return { ...server, remove: () => rmSync(folder, { recursive: true }) };
+}
