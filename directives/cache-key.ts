@@ -1,14 +1,37 @@
 import { createHash } from "node:crypto";
 import { valueFromASTUntyped, type GraphQLResolveInfo } from "graphql";
-import type { Context, DirectiveCall } from "resolvent";
+import {
+  selectionOf,
+  type Context,
+  type DirectiveCall,
+  type DirectiveUse,
+  type Selection,
+} from "resolvent";
 import { userKey } from "./ids.js";
-import { valueAt, valuesAt } from "./paths.js";
+import { namesInput, valueAt, valuesAt } from "./paths.js";
 
 /** The paths of a `key` that begin with `source`, without it. */
-export function pathsFrom(key: readonly string[] | undefined, source: string): string[][] {
+function pathsFrom(key: readonly string[] | undefined, source: string): string[][] {
   return (key ?? [])
     .map((part) => part.split("."))
     .flatMap(([first, ...rest]) => (first === source ? [rest] : []));
+}
+
+/** Refuses a `key` that names nothing. */
+export function checkKey({
+  args: { key },
+  field,
+}: DirectiveUse<{ key?: readonly string[] }>): void {
+  const bad = key?.find((part) => !/^(parent|args|vars)(\.\w+)+$/.test(part));
+  if (bad) throw new Error(`the key "${bad}" must be parent.x, args.x or vars.x.`);
+  const unknown = pathsFrom(key, "args").find((path) => !namesInput(field!.args, path));
+  if (unknown)
+    throw new Error(`the key "args.${unknown.join(".")}" is no argument of "${field!.name}".`);
+}
+
+/** The properties of the parent that a `key` reads. */
+export function parentProperties(key: readonly string[] | undefined): string[] {
+  return pathsFrom(key, "parent").map(([property]) => property!);
 }
 
 /** What tells a parent from the others: the `parent.x` of the key, or its `id`, or its primary key. */
@@ -59,6 +82,19 @@ export function variantOf(
     argPaths.length > 0 ? argPaths.map((path) => valueAt(args, path)) : args,
     pathsFrom(key, "vars").map((path) => valueAt(info.variableValues, path)),
     directivesInQuery(info),
+    info.parentType.getFields()[info.fieldName]?.extensions.readsSelection
+      ? outline(selectionOf(info))
+      : null,
+  ]);
+}
+
+function outline({ fields }: Selection): unknown[] {
+  return fields.map((it) => [
+    it.parentType.name,
+    it.name,
+    it.alias,
+    it.args,
+    outline(it.selection),
   ]);
 }
 
@@ -73,7 +109,8 @@ function directivesInQuery({ fieldNodes, variableValues }: GraphQLResolveInfo): 
     ]);
 }
 
-function digest(value: unknown): string {
+/** A short text that is equal for equal values. */
+export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value, canonical)).digest("base64url");
 }
 

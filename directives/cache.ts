@@ -10,9 +10,9 @@ import {
   type Store,
   type VisitorHost,
 } from "resolvent";
-import { identityFrom, identityOf, pathsFrom, variantOf } from "./cache-key.js";
+import { checkKey, identityFrom, identityOf, parentProperties, variantOf } from "./cache-key.js";
 import { Overrides } from "./overrides.js";
-import { isRootField, namesInput } from "./paths.js";
+import { isRootField } from "./paths.js";
 
 /** The arguments of `@cache`. */
 export interface CacheArgs {
@@ -91,17 +91,13 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
     if (parentType === schema.getMutationType() || parentType === schema.getSubscriptionType()) {
       throw new Error("a mutation or subscription cannot be cached.");
     }
-    const bad = args.key?.find((part) => !/^(parent|args|vars)(\.\w+)+$/.test(part));
-    if (bad) throw new Error(`the key "${bad}" must be parent.x, args.x or vars.x.`);
-    const unknown = pathsFrom(args.key, "args").find((path) => !namesInput(field!.args, path));
-    if (unknown)
-      throw new Error(`the key "args.${unknown.join(".")}" is no argument of "${field!.name}".`);
+    checkKey(use);
     this.overrides.record(use);
     this.fields.add(`${parentType.name}.${field!.name}`);
   }
 
   needs({ key }: CacheArgs): string[] {
-    return pathsFrom(key, "parent").map(([property]) => property!);
+    return parentProperties(key);
   }
 
   async around(call: Call, next: () => unknown): Promise<unknown> {

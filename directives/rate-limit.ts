@@ -9,19 +9,23 @@ import {
   type Store,
   type VisitorHost,
 } from "resolvent";
+import { checkKey, digest, parentProperties } from "./cache-key.js";
 import { userKey } from "./ids.js";
 import { Overrides } from "./overrides.js";
+import { valueAt } from "./paths.js";
 
 /** The arguments of `@rateLimit`. */
 export interface RateLimitArgs {
   max: number;
   seconds: number;
+  /** Counts for these `parent.x`, `args.x` or `vars.x` instead of the caller, ignoring case and spaces. */
+  key?: readonly string[];
 }
 
 /** `@rateLimit`: allows each caller `max` resolutions of a field in a window of `seconds`. */
 @Visitor(`
   "At most max calls in a window of so many seconds, for each user or anonymous address."
-  directive @rateLimit(max: Int!, seconds: Int!) repeatable on FIELD_DEFINITION | OBJECT | INTERFACE
+  directive @rateLimit(max: Int!, seconds: Int!, key: [String!]) repeatable on FIELD_DEFINITION | OBJECT | INTERFACE
 `)
 export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
   private store: Store | undefined;
@@ -42,18 +46,19 @@ export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
     const { args } = use;
     if (args.max < 0 || args.seconds < 1)
       throw new Error("max cannot be negative, and seconds must be at least 1.");
-    this.overrides.record(use, `${args.max}/${args.seconds}`);
+    checkKey(use);
+    this.overrides.record(use, `${args.max}/${args.seconds}/${args.key?.join()}`);
   }
 
-  needs(): string[] {
-    return [];
+  needs({ key }: RateLimitArgs): string[] {
+    return parentProperties(key);
   }
 
   async before(call: DirectiveCall<RateLimitArgs>): Promise<void> {
     if (this.overrides.covers(call)) return;
     const { directive, context, info } = call;
     const { max, seconds } = directive.args;
-    const key = `rate:${info.parentType.name}.${info.fieldName}:${max}/${seconds}:${callerOf(context)}`;
+    const key = `rate:${info.parentType.name}.${info.fieldName}:${max}/${seconds}:${directive.args.key?.length ? subjectOf(call) : callerOf(context)}`;
     const { count, resetsInMs } = await this.store!.increment(key, seconds);
     if (count <= max) return;
     const retryAfter = Math.max(1, Math.ceil(resetsInMs / 1000));
@@ -61,6 +66,17 @@ export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
       retryAfter,
     });
   }
+}
+
+// An attempt on "Ann " must count against "ann", whatever the resolver later makes of it.
+function subjectOf({ directive, parent, args, info }: DirectiveCall<RateLimitArgs>): string {
+  const sources = { parent, args, vars: info.variableValues };
+  const values = directive.args.key!.map((part) => [part, valueAt(sources, part.split("."))]);
+  return digest(
+    values
+      .flat(Infinity)
+      .map((it) => (typeof it === "string" ? it.trim().normalize().toLowerCase() : it)),
+  );
 }
 
 function callerOf(context: Partial<Context> | undefined): string {

@@ -66,7 +66,14 @@ function assemble(
   };
   const pubSub: PubSub = {
     subscribe: (topic, id) => carrier.subscribe(topic, id),
-    publish: (topic, ...rest) => afterCommit(() => carrier.publish(topic, ...rest)),
+    publish: (topic, ...rest) =>
+      afterCommit(async () => {
+        try {
+          await carrier.publish(topic, ...rest);
+        } catch (cause) {
+          throw new Error(`An event on the topic ${JSON.stringify(topic)} was lost.`, { cause });
+        }
+      }),
   };
 
   const { schema, classes } = createSchema(options, {
@@ -76,6 +83,7 @@ function assemble(
     logger,
     tracers: tracers.filter((tracer) => tracer.field),
     queuedEvents: limits.queuedEvents,
+    timeoutMs: limits.timeoutMs,
     extension: data,
   });
   for (const service of [carrier, store, storage]) service.setup?.({ logger, classes });
@@ -102,7 +110,7 @@ function assemble(
     pipeline,
     contexts,
     mask,
-    logger,
+    tracers,
     limits,
     checked: { database: data, store, pubSub: carrier, storage },
     routes: Object.assign({}, ...tracers.map((tracer) => tracer.routes)) as Record<string, Route>,

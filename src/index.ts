@@ -4,6 +4,7 @@ export type { App, AppOptions, AppRequest } from "./app-types.js";
 export { createApp } from "./app.js";
 export { ApiError, type ErrorCode } from "./core/api-error.js";
 export type { Context, User } from "./core/context.js";
+export { dropEvent } from "./core/drop-event.js";
 export { DiskStorage } from "./core/disk-storage.js";
 export type {
   FileSource,
@@ -58,6 +59,7 @@ export type {
 export {
   ConnectionArgs,
   ConnectionField,
+  CountField,
   connectionOf,
   type ConnectionFieldOptions,
 } from "./data/connections/decorators.js";
@@ -74,6 +76,7 @@ export {
 export { entitiesOf } from "./data/subjects.js";
 export { loadByKey, loadRelated, selectedColumns, type EntityKey } from "./data/loading/by-key.js";
 export { RowScope, type RowCondition } from "./data/loading/row-scope.js";
+export { WithoutTransaction } from "./data/transactions/without-transaction.js";
 export { NodeResolver, RelayNode } from "./data/relay-node.js";
 
 export {

@@ -20,6 +20,11 @@ export interface PrometheusOptions {
 export function prometheusTracer(options: PrometheusOptions = {}): Tracer {
   const client = loadPeer<typeof import("prom-client")>("prom-client", "resolvent/prometheus");
   const { registry = new client.Registry(), token, operationNames } = options;
+  if ("token" in options && !token) {
+    throw new Error(
+      'The "token" of prometheusTracer is not set. Leave the option out to serve /metrics to anyone.',
+    );
+  }
   if (!options.registry) client.collectDefaultMetrics({ register: registry });
   const registers = [registry];
   const seconds = (
@@ -64,7 +69,12 @@ export function prometheusTracer(options: PrometheusOptions = {}): Tracer {
     const stop = resolvers.startTimer({ field: `${parentType.name}.${fieldName}` });
     return { end: () => void stop() };
   };
+  const count = (error: Error): void => {
+    const { code } = (error as GraphQLError).extensions;
+    errors.inc({ code: typeof code === "string" ? codeLabel(code) : "none" });
+  };
   return {
+    refusal: count,
     routes: { "/metrics": metrics },
     operation(operation) {
       const stop = operations.startTimer();
@@ -76,11 +86,7 @@ export function prometheusTracer(options: PrometheusOptions = {}): Tracer {
             name: name ? nameLabel(name) : "anonymous",
             outcome: found.length > 0 ? "error" : "ok",
           });
-          for (const { extensions } of found as GraphQLError[]) {
-            errors.inc({
-              code: typeof extensions.code === "string" ? codeLabel(extensions.code) : "none",
-            });
-          }
+          found.forEach(count);
         },
       };
     },

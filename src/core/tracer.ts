@@ -28,6 +28,8 @@ export interface Tracer {
   validation?(): TraceSpan | undefined;
   /** A resolver with its guards and hooks, or a batch of `count`. Plain properties are not traced. */
   field?(info: GraphQLResolveInfo, count: number): TraceSpan | undefined;
+  /** A request or a socket that was refused before it became an operation. */
+  refusal?(error: Error): void;
   /** Paths that the tracer serves, such as `/metrics`. */
   readonly routes?: Readonly<Record<string, Route>>;
 }
@@ -81,6 +83,11 @@ export function traced<T>(
   if (value instanceof Promise) value.then(finish, fail);
   else finish(value as Awaited<T>);
   return value;
+}
+
+/** Tells each tracer of a refusal. */
+export function traceRefusal(tracers: readonly Tracer[], error: Error): void {
+  for (const tracer of tracers) quietly(() => tracer.refusal?.(error));
 }
 
 // A fault in a tracer must not fail the request that it watches.

@@ -74,7 +74,8 @@ export class DataLayer implements SchemaExtension {
     checkWriteInputs(this.database, blueprint, problems);
     for (const field of Object.values(blueprint.schema.getMutationType()?.getFields() ?? {})) {
       const source = blueprint.sources.get(field);
-      if (source) source.enclose = this.enclosures.field;
+      if (source && field.extensions.resolventTransaction !== false)
+        source.enclose = this.enclosures.field;
     }
   }
 

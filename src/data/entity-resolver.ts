@@ -28,6 +28,10 @@ export interface EntityResolverOptions<TCreate, TUpdate> {
   plural?: string;
 }
 
+/** An input, to which an override may add any of the entity's own properties. */
+type WriteInput<TEntity, TInput> =
+  TInput | (Partial<TInput> & Partial<Omit<TEntity, keyof TInput>>);
+
 /** The methods behind an entity's operations. Override any of them, and call `super`. */
 export interface EntityMethods<TEntity, TCreate, TUpdate, TContext = Context> {
   /** The row with this id, or null if the caller has none. */
@@ -39,16 +43,9 @@ export interface EntityMethods<TEntity, TCreate, TUpdate, TContext = Context> {
     info?: GraphQLResolveInfo,
   ): Promise<Connection<TEntity>>;
   /** Inserts a row. The input may hold any of the entity's properties beside its own. */
-  create(
-    input: TCreate | (Partial<TCreate> & Partial<TEntity>),
-    context: TContext,
-  ): Promise<TEntity>;
+  create(input: WriteInput<TEntity, TCreate>, context: TContext): Promise<TEntity>;
   /** Changes a row, or fails with `NOT_FOUND`. */
-  update(
-    id: string,
-    input: TUpdate | (Partial<TUpdate> & Partial<TEntity>),
-    context: TContext,
-  ): Promise<TEntity>;
+  update(id: string, input: WriteInput<TEntity, TUpdate>, context: TContext): Promise<TEntity>;
   /** Deletes a row, or fails with `NOT_FOUND`. */
   delete(id: string, context: TContext): Promise<boolean>;
 }

@@ -7,7 +7,8 @@ import type { Blueprint, FieldSource } from "../schema/blueprint.js";
 import { batchOf } from "../schema/invoke.js";
 import type { Resolution } from "../visitors/resolution.js";
 import { connectionKindOf } from "./connections/connection-types.js";
-import { pageRelation } from "./connections/paginate.js";
+import { pageWants } from "./connections/page-wants.js";
+import { countRelation, pageRelation } from "./connections/paginate.js";
 import { Access, type Database } from "./database.js";
 import { isToMany } from "./loading/links.js";
 import { loadRelation } from "./loading/load.js";
@@ -36,6 +37,8 @@ export function attachRelations(
       const relations = holders.flatMap((holder) => ownRelations(holder).filter(named));
       const embeddeds = holders.flatMap((holder) => holder.embeddeds.filter(named));
       if (relations.length > 0) attachRelation(database, field, source, relations, problems);
+      else if (field.extensions.resolventCount)
+        problems.add(`${source.label} is a @CountField, but no relation of the data source.`);
       else if (connectionKindOf(field.type) && field.args.some(({ name }) => name === "first")) {
         if (source.resolver.kind === "property") {
           problems.add(
@@ -77,11 +80,12 @@ function attachRelation(
   problems: Problems,
 ): void {
   const connection = connectionKindOf(field.type);
-  const isList = isListType(getNullableType(field.type));
+  const isCount = field.extensions.resolventCount === true;
+  const isList = isCount || isListType(getNullableType(field.type));
   if (isToMany(relations[0]!) !== Boolean(connection ?? isList)) {
     const needs =
       isList || connection
-        ? "a to-one relation, so its type is no list or connection"
+        ? "a to-one relation, so it cannot be a list, a connection or a count"
         : "a to-many relation, so its type must be a list or a connection";
     problems.add(`${source.label} is ${needs}.`);
   }
@@ -89,7 +93,14 @@ function attachRelation(
     first.assertRunning();
     const access = new Access(database, first.context as Context);
     if (connection)
-      return pageRelation(access, relation, parents, connection.readArgs(first), first.info);
+      return pageRelation(
+        access,
+        relation,
+        parents,
+        connection.readArgs(first),
+        pageWants(relation.inverseEntityMetadata, first.info, true),
+      );
+    if (isCount) return countRelation(access, relation, parents);
     return loadRelation(
       access,
       relation,

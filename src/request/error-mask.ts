@@ -49,7 +49,13 @@ export class ErrorMask {
 
   private mask(error: GraphQLError, origin: Origin, reported: Set<Error>): GraphQLError {
     const cause = unexpectedCause(error);
-    if (!cause) return error;
+    // graphql-js finds a null variable in a required argument only as it executes, and gives no code.
+    if (!cause)
+      return /^Argument "\w+" of (non-null|required) type|^Argument "\w+" has invalid/.test(
+        error.message,
+      )
+        ? withCode(error, "BAD_USER_INPUT")
+        : error;
     const { nodes = null, path } = error;
     if (!reported.has(cause) && reported.size < MAX_REPORTS) this.report(cause, origin, path);
     reported.add(cause);

@@ -32,8 +32,10 @@ export class PersistedQueries {
     };
   }
 
-  textOf({ query, extensions }: OperationParams): MaybePromise<string> {
-    const hash = this.hashOf(extensions);
+  textOf(params: OperationParams): MaybePromise<string> {
+    const hash = this.hashOf(params.extensions);
+    // Where a protocol demands a text, a persisted query comes with an empty one.
+    const query = hash !== undefined && params.query === "" ? undefined : params.query;
     if (typeof query !== "string" && hash === undefined) {
       throw new ApiError("BAD_USER_INPUT", 'The request needs a "query", as a string.');
     }

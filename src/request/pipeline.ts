@@ -7,6 +7,8 @@ import {
 } from "graphql";
 import { ApiError } from "../core/api-error.js";
 import type { Context, User } from "../core/context.js";
+import { DroppedEvent } from "../core/drop-event.js";
+import { DROP } from "../execution/map-events.js";
 import { chain, type MaybePromise } from "../execution/maybe-promise.js";
 import { openSource } from "../execution/open-source.js";
 import { Operation, getOperation } from "../execution/operation.js";
@@ -28,6 +30,8 @@ import { Job, type Supervisor } from "./supervisor.js";
 
 // Far more objects than the introspection of any schema has.
 const INTROSPECTION_OBJECTS = 500_000;
+
+const NOTHING_TO_SEND: ExecutionResult = { data: null };
 
 /** The parts that a pipeline is made of. */
 export interface PipelineParts {
@@ -198,7 +202,7 @@ export class Pipeline {
     prepared: Prepared,
     subscriber: User | undefined,
     event: unknown,
-  ): MaybePromise<ExecutionResult> {
+  ): MaybePromise<ExecutionResult | typeof DROP> {
     const { contexts, supervisor } = this.parts;
     const { request, name, type } = subscription;
     const job = Object.assign(new Job(request, new Cancellation()), { name, type });
@@ -208,12 +212,14 @@ export class Pipeline {
         if (subscriber && !user)
           throw new ApiError("UNAUTHENTICATED", "The caller is no longer signed in.");
         if (timeLeft(user) <= 0) throw expired();
-        return this.execute(job, prepared, user, event);
+        return chain(this.execute(job, prepared, user, event), (executed) =>
+          executed.errors?.[0]?.originalError instanceof DroppedEvent ? NOTHING_TO_SEND : executed,
+        );
       }),
     );
     return chain(result, (outcome) => {
       unlink();
-      return outcome as ExecutionResult;
+      return outcome === NOTHING_TO_SEND ? DROP : (outcome as ExecutionResult);
     });
   }
 }

@@ -1,5 +1,5 @@
 import type { ExecutionResult } from "graphql";
-import { mapEvents } from "../execution/map-events.js";
+import { mapEvents, type DROP } from "../execution/map-events.js";
 import type { MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
 import type { ResultStream } from "./operation-request.js";
@@ -16,7 +16,7 @@ export const STREAM_ENDED = new Error("The subscription has ended.");
 export function resultStream(
   source: AsyncIterable<unknown>,
   cancellation: Cancellation,
-  execute: (event: unknown) => MaybePromise<ExecutionResult>,
+  execute: (event: unknown) => MaybePromise<ExecutionResult | typeof DROP>,
   explain: (reason: unknown) => ExecutionResult | undefined,
 ): ResultStream {
   const results = mapEvents(source, execute, cancellation.signal);

@@ -20,4 +20,6 @@ export interface BuildContext {
   readonly host: unknown;
   /** How many unread events a subscriber may have. */
   readonly queuedEvents: number;
+  /** How long a subscription's filter may take. */
+  readonly timeoutMs: number;
 }

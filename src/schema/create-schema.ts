@@ -18,6 +18,7 @@ import type { SchemaOptions } from "./options.js";
 export interface SchemaServices extends Omit<VisitorHost, "schema" | "classes"> {
   readonly pubSub: PubSub;
   readonly queuedEvents: number;
+  readonly timeoutMs: number;
   /** The tracers that follow fields. */
   readonly tracers: readonly Tracer[];
   readonly extension: SchemaExtension | undefined;
@@ -40,6 +41,7 @@ export function createSchema(
     host: services.extension?.host,
     tracers: services.tracers,
     queuedEvents: services.queuedEvents,
+    timeoutMs: services.timeoutMs,
   };
   const blueprint =
     options.typeDefs === undefined ? blueprintFromClasses(build) : blueprintFromSdl(build);

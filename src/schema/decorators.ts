@@ -1,4 +1,9 @@
-import { FieldResolver, createParameterDecorator, type FieldOptions } from "type-graphql";
+import {
+  Extensions,
+  FieldResolver,
+  createParameterDecorator,
+  type FieldOptions,
+} from "type-graphql";
 import { selectionOf } from "../execution/selection.js";
 import { claimAsBatchResolver } from "./metadata.js";
 
@@ -31,5 +36,10 @@ export function Roots(): ParameterDecorator {
 
 /** The `Selection` below the field. */
 export function Selected(): ParameterDecorator {
-  return createParameterDecorator(({ info }) => selectionOf(info)) as ParameterDecorator;
+  const parameter = createParameterDecorator(({ info }) => selectionOf(info));
+  return (prototype, member, index) => {
+    parameter(prototype, member!, index);
+    // Tells a cache that the field's value depends on its selection.
+    Extensions({ readsSelection: true })(prototype, member!);
+  };
 }

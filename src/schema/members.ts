@@ -70,6 +70,18 @@ export class Members {
     );
   }
 
+  /** The members of a class and its bases that have `@Authorized`, a middleware or a directive. */
+  decoratedMembers(target: Class): string[] {
+    const { memberRoles, memberMiddlewares, memberDirectives } = this.metadata;
+    return lineageOf(target)
+      .flatMap((it) => [
+        ...memberRoles.of(it),
+        ...memberMiddlewares.of(it),
+        ...memberDirectives.of(it),
+      ])
+      .map(({ fieldName }) => fieldName);
+  }
+
   ownClassDirectives(target: Class): ConstDirectiveNode[] {
     return this.metadata.classDirectives
       .of(target)

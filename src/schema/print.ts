@@ -104,15 +104,15 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
   return `${print({ kind: Kind.DOCUMENT, definitions: definitions.map(decorateDefinition) })}\n`;
 }
 
-/** A resolver class or a base class has no place in SDL, so its directives show on its fields. */
+/** Resolver classes, base classes and method sets have no place in SDL, so their directives show on fields. */
 function fromClasses(
   type: GraphQLNamedType,
   field: GraphQLField<unknown, unknown>,
 ): ConstDirectiveNode[] {
   if (!isObjectType(type)) return [];
   const shown = new Set([type, ...type.getInterfaces(), field].flatMap(writtenOn).map(print));
-  const directives = factsOf(field)?.source.decorations.classDirectives ?? [];
-  return directives.filter((directive) => !shown.has(print(directive)));
+  const { classDirectives = [], directives = [] } = factsOf(field)?.source.decorations ?? {};
+  return [...classDirectives, ...directives].filter((directive) => !shown.has(print(directive)));
 }
 
 /** The result of the standard introspection query, as JSON text, for tools that read a file. */

@@ -21,11 +21,13 @@ const BEARER = { "www-authenticate": "Bearer" };
 export class GraphQLExchange {
   /** The JSON media type that errors are sent in. */
   type = JSON_TYPE;
+  /** Why this transport cannot carry the operation, once the pipeline has asked. */
+  refusal: HttpError | undefined;
   private isStreaming = false;
+  private mayStream = false;
   private multipart: MultipartRequest | undefined;
   private current: Cancellation | undefined;
   private reason: Error | undefined;
-  private refusal: HttpError | undefined;
 
   constructor(
     private readonly parts: TransportParts,
@@ -44,6 +46,8 @@ export class GraphQLExchange {
     const body =
       request.method === "GET" ? paramsFromSearch(new URLSearchParams(search)) : await this.read();
     if (Array.isArray(body)) return this.answerBatch(checkBatch(body, parts.limits));
+    // Some clients list every type that they can read, whatever the operation is.
+    this.mayStream = request.headers.accept?.includes(EVENT_STREAM_TYPE) ?? false;
     const outcome = await this.run(checkParams(body));
     if (this.refusal) throw this.refusal;
     if (this.isStreaming) return sendEvents(response, outcome, parts.keepAliveMs);
@@ -64,20 +68,36 @@ export class GraphQLExchange {
       const hint = request.method === "PUT" ? " graphql-sse works without singleConnection." : "";
       throw new HttpError(405, `Use GET or POST.${hint}`, { allow: "GET, POST" });
     }
-    return readPost(request, parts.limits, () => {
+    const body = readPost(request, parts.limits, () => {
       this.multipart = new MultipartRequest(request, response, parts.limits, (error) =>
         this.cancel(error),
       );
       return this.multipart.operations;
+    });
+    const { timeoutMs } = parts.limits;
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        const message = `The request body is over the timeoutMs limit of ${timeoutMs}.`;
+        reject(
+          new HttpError(408, message, { connection: "close" }, "TIMEOUT", { limit: "timeoutMs" }),
+        );
+      };
+      const timer = setTimeout(giveUp, Math.min(timeoutMs, 2 ** 31 - 1));
+      body.then(
+        (read) => (clearTimeout(timer), resolve(read)),
+        (error: unknown) => (clearTimeout(timer), reject(error)),
+      );
     });
   }
 
   /** One after another, so that a batch takes no more of the server at once than a single operation. */
   private async answerBatch(batch: readonly OperationParams[]): Promise<void> {
     this.isStreaming = false;
-    const results: string[] = [];
-    for (const params of batch) results.push(JSON.stringify(await this.run(params)));
-    return send(this.request, this.response, 200, this.type, `[${results.join(",")}]`);
+    const results: ExecutionResult[] = [];
+    for (const params of batch) results.push((await this.run(params)) as ExecutionResult);
+    const isUnauthenticated = results.every((result) => statusOf(result, this.type) === 401);
+    const [status, headers] = isUnauthenticated ? [401, BEARER] : [200];
+    return send(this.request, this.response, status, this.type, JSON.stringify(results), headers);
   }
 
   private run(params: OperationParams): Outcome | Promise<Outcome> {
@@ -104,7 +124,8 @@ export class GraphQLExchange {
         allow: "POST",
       }));
     }
-    if (type === OperationTypeNode.SUBSCRIPTION && !this.isStreaming) {
+    if (type !== OperationTypeNode.SUBSCRIPTION) return;
+    if (!(this.isStreaming ||= this.mayStream)) {
       throw (this.refusal = new HttpError(
         406,
         `A subscription needs a WebSocket, or "Accept: ${EVENT_STREAM_TYPE}".`,

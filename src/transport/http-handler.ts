@@ -1,5 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
-import type { Route } from "../core/tracer.js";
+import { traceRefusal, type Route } from "../core/tracer.js";
 import { shuttingDown } from "../request/pipeline.js";
 import { callerOf } from "./caller.js";
 import { graphiqlRoute } from "./graphiql/graphiql.js";
@@ -54,6 +54,7 @@ export class HttpHandler {
       await (route ? route(request, response) : exchange.answer(search));
     } catch (thrown) {
       const error = this.parts.mask.thrown(thrown, { requestId: caller.requestId });
+      if (thrown !== exchange.refusal) traceRefusal(this.parts.tracers, error);
       if (response.headersSent) return void response.destroy();
       const isOurs = error.extensions.code === "INTERNAL_SERVER_ERROR";
       const { status = isOurs ? 500 : 400, headers = {} } =

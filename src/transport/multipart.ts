@@ -103,7 +103,10 @@ export class MultipartRequest {
     { filename = "", mimeType, encoding }: busboy.FileInfo,
   ): void {
     if (!this.awaited)
-      throw new HttpError(400, 'The fields "operations" and "map" must come before the files.');
+      throw new HttpError(
+        400,
+        '"operations" and "map" must come before the files, as text fields.',
+      );
     stream.on("limit", () => this.fail(tooLarge("A file", "uploadBytes", this.limits.uploadBytes)));
     const upload = this.awaited.get(name);
     if (!upload) return void stream.resume();

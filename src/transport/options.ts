@@ -1,5 +1,4 @@
-import type { Route } from "../core/tracer.js";
-import type { Logger } from "../core/service.js";
+import type { Route, Tracer } from "../core/tracer.js";
 import type { ContextFactory } from "../request/context-factory.js";
 import type { ErrorMask } from "../request/error-mask.js";
 import type { Limits } from "../request/limits.js";
@@ -25,7 +24,7 @@ export interface TransportParts {
   readonly pipeline: Pipeline;
   readonly contexts: ContextFactory;
   readonly mask: ErrorMask;
-  readonly logger: Logger;
+  readonly tracers: readonly Tracer[];
   readonly limits: Limits;
   readonly cors: Cors;
   readonly trustedProxies: number;

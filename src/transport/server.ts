@@ -25,11 +25,17 @@ export async function startServer(
     throw new Error("listen takes options, as in listen({ port: 4000 }).");
   checkOptionNames("listen", options, ["port", "host", "path"]);
   const { port = 4000, host = "127.0.0.1", path = "/graphql" } = options;
+  if (!path.startsWith("/")) throw new Error('The "path" of listen must begin with "/".');
   const server = createServer((request, response) => void http.handle(request, response, path));
   // Longer than load balancers keep an idle connection, so that they never reuse one as it closes.
   server.keepAliveTimeout = 65_000;
   server.on("upgrade", (request, socket, head) => {
-    sockets.upgrade(request, socket, head, request.url?.split("?")[0] === path);
+    sockets.upgrade(
+      request,
+      socket,
+      head,
+      [path, `${path}/`].includes(request.url?.split("?")[0] ?? ""),
+    );
   });
   await once(server.listen({ port, host, backlog: 4096 }), "listening");
   const shown =

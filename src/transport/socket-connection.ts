@@ -1,6 +1,7 @@
 import type { ExecutionResult, GraphQLError } from "graphql";
 import type { WebSocket } from "ws";
 import { ApiError } from "../core/api-error.js";
+import { traceRefusal } from "../core/tracer.js";
 import { Cancellation } from "../request/cancellation.js";
 import type { Caller, IncomingRequest } from "../request/context-factory.js";
 import { onExpiry } from "../request/expiry.js";
@@ -69,9 +70,9 @@ export class SocketConnection {
       const user = await this.parts.contexts.authenticate(this.caller);
       if (this.isOpen) this.stopWaiting = onExpiry(user, () => this.close(CLOSE.expired));
     } catch (thrown) {
-      const { code } = this.parts.mask.thrown(thrown, {
-        requestId: this.caller.requestId,
-      }).extensions;
+      const error = this.parts.mask.thrown(thrown, { requestId: this.caller.requestId });
+      const { code } = error.extensions;
+      traceRefusal(this.parts.tracers, error);
       this.close(
         code === "INTERNAL_SERVER_ERROR" || code === "UNAVAILABLE"
           ? CLOSE.unavailable
@@ -170,7 +171,10 @@ function withParams(
   request: IncomingRequest,
   connectionParams: Readonly<Record<string, unknown>> | undefined,
 ): IncomingRequest {
-  const sent = connectionParams?.authorization ?? connectionParams?.Authorization;
+  const holders = [connectionParams, connectionParams?.headers] as (typeof connectionParams)[];
+  const sent = holders
+    .flatMap((it) => [it?.authorization, it?.Authorization])
+    .find((it) => it != null);
   // A token of the wrong type must be refused as a bad one, not pass as none.
   const authorization =
     sent == null ? request.headers.authorization : typeof sent === "string" ? sent : "?";

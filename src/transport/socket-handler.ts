@@ -34,9 +34,7 @@ export class SocketHandler {
     this.protocol = makeServer<Record<string, unknown> | undefined, SocketConnection>({
       onConnect: ({ extra, connectionParams }) => extra.greet(connectionParams),
       onSubscribe: ({ extra }, _id, params): ExecutionArgs => {
-        // A persisted query comes with an empty text, since the protocol demands one.
-        const start = (): ResultStream =>
-          extra.start({ ...params, query: params.query || (params.extensions ? undefined : "") });
+        const start = (): ResultStream => extra.start(params);
         return { schema, document: STAND_IN, contextValue: start };
       },
       execute: ({ contextValue }) => (contextValue as () => ResultStream)(),

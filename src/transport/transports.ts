@@ -12,7 +12,7 @@ import { SocketHandler } from "./socket-handler.js";
 /** What the transports take from the rest of the app. */
 export interface TransportServices extends Pick<
   TransportParts,
-  "pipeline" | "contexts" | "mask" | "logger" | "limits"
+  "pipeline" | "contexts" | "mask" | "tracers" | "limits"
 > {
   readonly schema: GraphQLSchema;
   /** What `/ready` checks, by name. */

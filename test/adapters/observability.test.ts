@@ -104,6 +104,11 @@ describe("observability", () => {
     await app.execute({ query });
     for (let at = 0; at < 150; at++) await app.execute({ query: `query Q${at} { __typename }` });
     await app.execute({ query: "query Bad { nope }" });
+    await post(url, Array(21).fill({ query }));
+    assert.throws(
+      () => prometheusTracer({ token: undefined }),
+      /"token" of prometheusTracer is not set/,
+    );
     const metrics = new URL("/metrics", url);
     assert.equal((await fetch(metrics)).status, 401);
     const lines = (
@@ -114,6 +119,7 @@ describe("observability", () => {
       'graphql_operation_duration_seconds_count{type="query",name="other",outcome="ok"} 51',
       'graphql_operation_duration_seconds_count{type="invalid",name="anonymous",outcome="error"} 1',
       'graphql_field_duration_seconds_count{field="Cell.batched"} 1',
+      'graphql_errors_total{code="LIMIT_EXCEEDED"} 1',
       'graphql_errors_total{code="INTERNAL_SERVER_ERROR"} 1',
     ]) {
       assert.ok(lines.includes(line), line);

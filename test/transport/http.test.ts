@@ -81,6 +81,25 @@ describe("HTTP", () => {
     }
   });
 
+  it("gives up on a body that stalls", async () => {
+    const { url } = await serve({ limits: { timeoutMs: 50 } });
+    const body = new ReadableStream({
+      start: (controller) => controller.enqueue(Buffer.from("{")),
+    });
+    assert.deepEqual(await send(url, body), [
+      408,
+      "The request body is over the timeoutMs limit of 50.",
+    ]);
+  });
+
+  it("calls a null variable in a required argument the client's mistake", async () => {
+    const { body } = await post((await serve()).url, {
+      query: 'query ($t: String = "") { echo(text: $t) }',
+      variables: { t: null },
+    });
+    assert.equal(body.errors[0].extensions.code, "BAD_USER_INPUT");
+  });
+
   it("answers a batch in order, each operation on its own, up to the limit", async () => {
     const { url } = await serve();
     const { body } = await post(url, [
@@ -98,6 +117,10 @@ describe("HTTP", () => {
       "batchSize",
     );
     assert.equal((await post(url, [])).status, 400);
+    assert.equal(
+      (await post(url, [{ query: "{ me }" }], { authorization: "Bearer bad" })).status,
+      401,
+    );
   });
 
   it("compresses large responses for clients that accept it", async () => {

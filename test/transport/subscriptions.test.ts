@@ -14,6 +14,7 @@ import {
   Roots,
   Subscription,
   createApp,
+  dropEvent,
 } from "resolvent";
 import { Column, DataSource, Entity, ManyToOne, PrimaryColumn } from "typeorm";
 import WebSocket from "ws";
@@ -235,7 +236,7 @@ describe("subscriptions", () => {
   it("keep an event stream alive with comments", async () => {
     const { url } = await serve({ keepAliveMs: 10 });
     const response = await fetch(`${url}?query=subscription{said}`, {
-      headers: { accept: "text/event-stream" },
+      headers: { accept: "application/json, text/event-stream" },
     });
     let text = "";
     for await (const chunk of response.body.pipeThrough(new TextDecoderStream()))
@@ -263,6 +264,26 @@ describe("subscriptions", () => {
         [(await waiting).done, (await aborted.next()).done, pubSub.listenerCount()],
         [true, true, 0],
       );
+    });
+
+    it("end when a filter hangs, and skip an event that the resolver drops", async () => {
+      @Resolver()
+      class Choosy {
+        @Query(() => Int) unused() {}
+        @Subscription(() => Int, {
+          topics: "n",
+          filter: ({ payload }) => payload < 3 || new Promise(() => undefined),
+        })
+        n(@Root() n) {
+          return n === 1 ? dropEvent() : n;
+        }
+      }
+      const { app, pubSub } = await serve({ resolvers: [Choosy], limits: { timeoutMs: 100 } });
+      const stream = await app.subscribe({ query: "subscription { n }" });
+      for (const n of [1, 2, 3]) app.pubSub.publish("n", n);
+      const seen = [];
+      for await (const { data, errors } of stream) seen.push(data?.n ?? errors[0].extensions.code);
+      assert.deepEqual([seen, pubSub.listenerCount()], [[2, "TIMEOUT"], 0]);
     });
 
     it("end with the limit's name for a reader that falls behind", async () => {

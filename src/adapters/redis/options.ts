@@ -5,7 +5,7 @@ import { Codec } from "./codec.js";
 /** The options of `RedisStore` and `RedisPubSub`. */
 export interface RedisOptions {
   /** A redis:// or rediss:// URL. */
-  url: string;
+  url: string | undefined;
   /** Begins every key and channel, to keep apps apart. The default is "resolvent:". */
   prefix?: string | undefined;
   /** Classes, beside the app's object types and entities, whose instances should stay instances. */

@@ -92,7 +92,11 @@ export class ArgumentTypes {
       ne: { type },
       in: { type: listOf(type) },
       ...(isOrdered && { lt: { type }, lte: { type }, gt: { type }, gte: { type } }),
-      ...(type === GraphQLString && { contains: literal, startsWith: literal }),
+      ...(type === GraphQLString && {
+        contains: literal,
+        containsIgnoreCase: literal,
+        startsWith: literal,
+      }),
       isNull: { type: GraphQLBoolean },
     };
     comparison = new GraphQLInputObjectType({ name: `${type.name}Filter`, fields });

@@ -8,6 +8,7 @@ export interface Comparison<TValue = unknown> {
   gt?: TValue;
   gte?: TValue;
   contains?: string;
+  containsIgnoreCase?: string;
   startsWith?: string;
   isNull?: boolean;
 }

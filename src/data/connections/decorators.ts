@@ -1,3 +1,4 @@
+import { GraphQLInt } from "graphql";
 import { Field } from "type-graphql";
 import type { Class } from "../../core/classes.js";
 import {
@@ -39,4 +40,15 @@ function argumentsOf(entity: () => Class): GeneratedArguments {
     const { args, readArgs } = connectionKind(factory, entity(), label);
     return { args, read: readArgs };
   };
+}
+
+/** Exposes how many rows a to-many relation has for the caller, counted by one statement for all. */
+export function CountField(
+  name: string,
+  options: Omit<ConnectionFieldOptions, "name"> = {},
+): PropertyDecorator {
+  return Field(() => new GeneratedType(() => GraphQLInt, undefined, { resolventCount: true }), {
+    ...options,
+    name,
+  });
 }

@@ -85,7 +85,7 @@ class FilterCompiler {
     }
     if (operator === "isNull") return isNull(operand === true);
     if (operator === "in") return this.isAnyOf(column, expression, operand as unknown[]);
-    if (operator === "contains" || operator === "startsWith") {
+    if (["contains", "containsIgnoreCase", "startsWith"].includes(operator)) {
       return this.like(column, expression, operator, operand as string);
     }
     if (!Object.hasOwn(OPERATORS, operator))
@@ -116,9 +116,12 @@ class FilterCompiler {
   private like(column: Column, expression: Sql, operator: string, text: string): Sql {
     if (text.includes("\0")) throw badOperand(column, operator, "cannot hold a NUL character");
     if (text.length > 5000) throw badOperand(column, operator, "is longer than 5,000 characters");
-    const pattern = `${operator === "contains" ? "%" : ""}${text.replace(/[!%_]/g, "!$&")}%`;
+    const pattern = `${operator === "startsWith" ? "" : "%"}${text.replace(/[!%_]/g, "!$&")}%`;
     const needsCast = this.database.dialect.name === "postgres" && kindOf(column) !== "text";
-    return sql`${expression}${raw(needsCast ? "::text" : "")} LIKE ${pattern} ESCAPE '!'`;
+    const subject = sql`${expression}${raw(needsCast ? "::text" : "")}`;
+    return operator === "containsIgnoreCase"
+      ? sql`LOWER(${subject}) LIKE LOWER(${pattern}) ESCAPE '!'`
+      : sql`${subject} LIKE ${pattern} ESCAPE '!'`;
   }
 
   /** A database may keep microseconds that clients never see, so a Date is a whole millisecond. */

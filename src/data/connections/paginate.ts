@@ -24,7 +24,7 @@ import {
   talliesOfKeys,
   tallyOfTable,
 } from "./page-statements.js";
-import { pageWants } from "./page-wants.js";
+import { pageWants, type PageWants } from "./page-wants.js";
 
 /** The options of `paginate`. */
 export interface PaginateOptions<TEntity> {
@@ -70,16 +70,33 @@ export async function paginate<TEntity extends object>(
   return connection as Connection<TEntity>;
 }
 
+/** How many rows a to-many relation has, for each parent. */
+export async function countRelation(
+  access: Access,
+  relation: Relation,
+  parents: readonly object[],
+): Promise<unknown[]> {
+  const wants = {
+    projection: undefined,
+    cursors: false,
+    totalCount: true,
+    hasNextPage: false,
+    hasPreviousPage: false,
+  };
+  const pages = await pageRelation(access, relation, parents, {}, wants);
+  return pages.map((page) => (page instanceof Error ? page : page.totalCount));
+}
+
 /** One page of a to-many relation for each parent. */
 export async function pageRelation(
   access: Access,
   relation: Relation,
   parents: readonly object[],
   args: PageArgs,
-  info: GraphQLResolveInfo,
-): Promise<unknown[]> {
+  wants: PageWants,
+): Promise<(Connection<object> | Error)[]> {
   const entity = relation.inverseEntityMetadata;
-  const request = new PageRequest(access.database, entity, args, pageWants(entity, info, true));
+  const request = new PageRequest(access.database, entity, args, wants);
   const filter = compileFilter(access.database, entity, args.filter);
   return follow(access, relation, parents, {
     none: request.toConnection([], [], {}),

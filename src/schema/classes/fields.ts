@@ -112,7 +112,10 @@ export class Fields {
       Object.assign(args, written.args(this.factory, reference.label).args);
     }
     const { directives } = source.decorations;
-    const extensions = { complexity: details.complexity };
+    const extensions = {
+      complexity: details.complexity,
+      ...(written instanceof GeneratedType && written.extensions),
+    };
     for (const member of members)
       Object.assign(extensions, this.build.members.extensions(...member));
     const config = {

@@ -48,6 +48,8 @@ export class GeneratedType {
     readonly build: (factory: TypeFactory, label: string) => GraphQLNamedOutputType,
     /** Arguments that come with the type. */
     readonly args?: GeneratedArguments,
+    /** Marks for the fields that have the type. */
+    readonly extensions?: object,
   ) {}
 }
 

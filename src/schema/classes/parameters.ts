@@ -1,5 +1,6 @@
 import {
   Kind,
+  print,
   getNamedType,
   isLeafType,
   getNullableType,
@@ -35,7 +36,7 @@ export class Signatures {
   private readonly arguments: ArgumentReaders;
 
   constructor(
-    build: BuildContext,
+    private readonly build: BuildContext,
     inputs: InputTypes,
     private readonly factory: TypeFactory,
   ) {
@@ -75,7 +76,26 @@ export class Signatures {
       const astNode = memberNode(Kind.INPUT_VALUE_DEFINITION, name, config.type, nodes);
       signature.args[name] = { ...config, astNode };
     }
+    this.checkLeftovers(label, directives, Object.keys(signature.args));
     return signature;
+  }
+
+  /** An override that renames an argument would leave its guard behind. */
+  private checkLeftovers(
+    label: string,
+    directives: ReadonlyMap<string, readonly ConstDirectiveNode[]>,
+    names: string[],
+  ): void {
+    const kept = new Set(names.flatMap((name) => directives.get(name) ?? []).map(print));
+    for (const [name, nodes] of names.length > 0 ? directives : []) {
+      const lost = nodes.find(
+        (node) => this.build.registry.visitors.has(node.name.value) && !kept.has(print(node)),
+      );
+      if (!lost) continue;
+      this.build.problems.add(
+        `${label} has no argument "${name}", so it would lose the inherited ${print(lost)}. Keep the name, or write the directive on the new argument.`,
+      );
+    }
   }
 }
 

@@ -1,5 +1,6 @@
+import { ApiError } from "../../core/api-error.js";
 import { DROP, mapEvents } from "../../execution/map-events.js";
-import { chain } from "../../execution/maybe-promise.js";
+import { chain, isThenable, type MaybePromise } from "../../execution/maybe-promise.js";
 import type { Resolve } from "../../visitors/layers.js";
 import type { BuildContext } from "../build-context.js";
 import type { SubscriptionRecord } from "../metadata.js";
@@ -8,7 +9,7 @@ import type { Signature } from "./parameters.js";
 
 /** Opens the stream of a `@Subscription`, once its arguments have passed validation. */
 export function subscriptionSource(
-  { pubSub, queuedEvents }: BuildContext,
+  { pubSub, queuedEvents, timeoutMs }: BuildContext,
   label: string,
   record: SubscriptionRecord,
   signature: Signature,
@@ -27,7 +28,24 @@ export function subscriptionSource(
     const stream = await topicStream(pubSub, names, topicId?.(data), queuedEvents);
     if (!filter) return stream;
     return mapEvents(stream, (payload) =>
-      chain(filter({ payload, args, context, info }), (passes) => (passes ? payload : DROP)),
+      chain(inTime(filter({ payload, args, context, info }), timeoutMs), (passes) =>
+        passes ? payload : DROP,
+      ),
     );
   };
+}
+
+/** A filter that hangs would hold back every later event, with nothing said. */
+function inTime(answer: MaybePromise<boolean>, timeoutMs: number): MaybePromise<boolean> {
+  if (!isThenable(answer) || timeoutMs >= 2 ** 31) return answer;
+  return new Promise((resolve, reject) => {
+    const message = `A filter is over the timeoutMs limit of ${timeoutMs}.`;
+    const timer = setTimeout(
+      () => reject(new ApiError("TIMEOUT", message, { limit: "timeoutMs" })),
+      timeoutMs,
+    ).unref();
+    void Promise.resolve(answer)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
 }

@@ -65,7 +65,7 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
     for (const field of Object.values(type.getFields())) {
       const member =
         targets.length > 0 ? findMember(build, type, field, members, targets) : undefined;
-      if (member) sources.set(field, memberSource(build, parameters, field, member, root));
+      if (member) sources.set(field, memberSource(build, parameters, field, member, root, type));
       else sources.set(field, plainSource(build, type, field, targets.length === 0));
     }
   }

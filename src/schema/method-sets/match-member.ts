@@ -32,12 +32,13 @@ export function membersOf(target: Class): ClassMember[] {
  */
 export function matchMembers(members: readonly ClassMember[], fieldName: string): ClassMember[] {
   const exact = members.filter(({ name }) => name === fieldName);
-  const named =
-    exact.length > 0 ? exact : members.filter(({ name }) => loose(name) === loose(fieldName));
+  const named = exact.length > 0 ? exact : members.filter(({ name }) => areAlike(name, fieldName));
   const methods = named.filter(({ kind }) => kind === "method");
   return methods.length > 0 ? methods : named;
 }
 
-function loose(name: string): string {
-  return name.replaceAll("_", "").toLowerCase();
+/** Whether two names are the same but for case and underscores. */
+export function areAlike(a: string, b: string): boolean {
+  const loose = (name: string): string => name.replaceAll("_", "").toLowerCase();
+  return loose(a) === loose(b);
 }

@@ -1,12 +1,13 @@
-import type { GraphQLField } from "graphql";
+import type { GraphQLField, GraphQLObjectType } from "graphql";
 import { asInstance, lineageOf, type Class } from "../../core/classes.js";
 import type { Resolution } from "../../visitors/resolution.js";
 import type { FieldSource, Resolver } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
 import { batchOf, invoker } from "../invoke.js";
+import { mergeDecorations } from "../members.js";
 import { batchResolversOf } from "../metadata.js";
 import { memberNeeds } from "../needs.js";
-import type { ClassMember } from "./match-member.js";
+import { areAlike, type ClassMember } from "./match-member.js";
 import type { MethodParameters } from "./method-parameters.js";
 
 /** How a member serves a field. A root type's members belong to the class's one instance. */
@@ -16,12 +17,19 @@ export function memberSource(
   field: GraphQLField<unknown, unknown>,
   member: ClassMember,
   root: "query" | "subscription" | undefined,
+  type: GraphQLObjectType,
 ): FieldSource {
   const { target, name, kind } = member;
   const label = `${target.name}.${name}`;
+  // A guard on another spelling of the name was meant for this field, unless it has a field of its own.
+  const spellings = build.members
+    .decoratedMembers(target)
+    .filter((it) => areAlike(it, name) && (it === field.name || !(it in type.getFields())));
+  const names = new Set([...spellings, name]);
+  Object.assign(field.extensions, build.members.extensions(target, name));
   const common = {
     label,
-    decorations: build.members.decorations(target, name),
+    decorations: mergeDecorations([...names].map((it) => build.members.decorations(target, it))),
     declaredNeeds: memberNeeds(target, name),
     property: root ? undefined : name,
   };
