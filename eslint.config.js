@@ -57,7 +57,16 @@ export default tseslint.config(
           zones: [
             {
               target: "src",
-              from: ["directives", "entities", "resolvers", "examples", "bench", "test", "main.ts"],
+              from: [
+                "directives",
+                "entities",
+                "resolvers",
+                "platform",
+                "examples",
+                "bench",
+                "test",
+                "main.ts",
+              ],
             },
             ...Object.entries(LAYERS).map(([folder, allowed]) => ({
               target: `src/${folder}`,
@@ -78,7 +87,7 @@ export default tseslint.config(
     rules: forbid("^(?!\\./|graphql(/|$))", "execution/ depends on graphql alone."),
   },
   {
-    files: ["{directives,entities,resolvers,examples,bench}/**/*.ts", "main.ts"],
+    files: ["{directives,entities,resolvers,platform,examples,bench}/**/*.ts", "main.ts"],
     rules: forbid("(^|/)src/", 'Use the public API: import from "resolvent".'),
   },
   {

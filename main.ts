@@ -1,19 +1,21 @@
-import { join } from "node:path";
-import { createApp } from "resolvent";
-import { HasRole } from "resolvent/directives";
-import { DataSource } from "typeorm";
-import { Initial1797724800000 } from "./entities/migrations/initial.js";
-import { Post } from "./entities/post.js";
-import { User } from "./entities/user.js";
-import { PostResolver } from "./resolvers/post-resolver.js";
+import { COMMANDS } from "./platform/commands.js";
+import { openDatabase } from "./platform/database.js";
+import { SetupError, loadEnvFile, readSettings } from "./platform/settings.js";
 
-const dataSource = new DataSource({
-  type: "better-sqlite3",
-  database: join(process.env.DATA_DIR ?? ".data", "app.sqlite"),
-  entities: [User, Post],
-  migrations: [Initial1797724800000],
-  migrationsRun: true,
-});
-const app = await createApp({ resolvers: [PostResolver], directives: [HasRole], dataSource });
-const { url } = await app.listen({ port: Number(process.env.PORT ?? 4000) });
-console.log(`Serving ${url}\nTry: { posts { nodes { title author { name } } } }`);
+// The timestamps in PostgreSQL carry no zone, so every node must read them in the same one.
+process.env.TZ = "UTC";
+
+try {
+  const [name = "serve", argument] = process.argv.slice(2);
+  const command = COMMANDS.get(name);
+  if (!command)
+    throw new SetupError(`There is no command "${name}", only ${[...COMMANDS.keys()].join(", ")}.`);
+  loadEnvFile(".env", process.env);
+  const settings = readSettings(process.env);
+  const dataSource = await openDatabase(settings);
+  await command(settings, dataSource, argument).finally(() => dataSource.destroy());
+} catch (error) {
+  if (!(error instanceof SetupError)) throw error;
+  console.error(error.message);
+  process.exitCode = 1;
+}

@@ -1,19 +1,93 @@
-import { Field, ID, ObjectType } from "resolvent";
-import { Column, Entity, ManyToOne, PrimaryGeneratedColumn, type Relation } from "typeorm";
+import {
+  ConnectionColumns,
+  ConnectionField,
+  CountField,
+  Field,
+  ID,
+  Int,
+  ObjectType,
+  RowScope,
+} from "resolvent";
+import {
+  Column,
+  Entity,
+  Index,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  type Relation,
+} from "typeorm";
+import { Comment } from "./comment.js";
+import { Dated } from "./dated.js";
+import { Publication } from "./publication.js";
+import { Tag } from "./tag.js";
 import { User } from "./user.js";
+import type { AppContext } from "./viewer.js";
+import { visiblePosts } from "./visibility.js";
 
 @ObjectType()
-@Entity()
-export class Post {
-  @Field(() => ID)
-  @PrimaryGeneratedColumn()
-  id!: number;
-
+@RowScope<Post, AppContext>(({ user }) => visiblePosts(user))
+@ConnectionColumns({ orderBy: ["id", "createdAt", "title", "viewCount"] })
+@Entity("posts")
+@Index(["createdAt", "id"])
+export class Post extends Dated {
   @Field()
   @Column()
   title!: string;
 
+  @Field()
+  @Column("text")
+  content!: string;
+
+  @Field({ description: "A draft exists only for those who may edit it." })
+  @Column()
+  published!: boolean;
+
+  @Field(() => Int)
+  @Column({ default: 0 })
+  viewCount!: number;
+
+  @Field(() => ID)
+  @Index()
+  @Column()
+  authorId!: number;
+
   @Field(() => User)
-  @ManyToOne(() => User, (user) => user.posts, { nullable: false })
+  @ManyToOne(() => User, (user) => user.posts, { onDelete: "CASCADE" })
   author!: Relation<User>;
+
+  @Field(() => ID, { nullable: true })
+  @Index()
+  @Column("integer", { nullable: true })
+  publicationId!: number | null;
+
+  @Field(() => Publication, { nullable: true })
+  @ManyToOne(() => Publication, (publication) => publication.posts, { onDelete: "SET NULL" })
+  publication!: Relation<Publication> | null;
+
+  @Field(() => [Tag])
+  @ManyToMany(() => Tag)
+  @JoinTable({
+    name: "post_tags",
+    joinColumn: { name: "postId" },
+    inverseJoinColumn: { name: "tagName" },
+  })
+  tags!: Tag[];
+
+  @ConnectionField(() => Comment, {
+    description: "Replies too. Filter by parentId for the top level.",
+  })
+  @CountField("commentCount")
+  @OneToMany(() => Comment, (comment) => comment.post)
+  comments!: Relation<Comment>[];
+
+  @CountField("likeCount")
+  @ManyToMany(() => User)
+  @JoinTable({
+    name: "post_likes",
+    joinColumn: { name: "targetId" },
+    inverseJoinColumn: { name: "userId" },
+  })
+  likedBy!: Relation<User>[];
 }

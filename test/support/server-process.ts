@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 export async function startServer(script, env = {}) {
   const path = fileURLToPath(new URL(`../../${script}`, import.meta.url));
   const child = spawn(process.execPath, [path], {
+    cwd: env.DATA_DIR,
     env: { PATH: process.env.PATH, PORT: "0", ...env },
   });
   const exited = once(child, "close");

@@ -1,0 +1,10 @@
+import { Field, ObjectType } from "resolvent";
+import { Entity, PrimaryColumn } from "typeorm";
+
+@ObjectType()
+@Entity("tags")
+export class Tag {
+  @Field()
+  @PrimaryColumn()
+  name!: string;
+}

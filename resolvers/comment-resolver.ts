@@ -1,0 +1,77 @@
+import { Length } from "class-validator";
+import {
+  ApiError,
+  Arg,
+  Ctx,
+  EntityResolver,
+  Field,
+  ID,
+  InputType,
+  Resolver,
+  Root,
+  Subscription,
+  dropEvent,
+  loadByKey,
+  type Context,
+} from "resolvent";
+import { owner } from "resolvent/directives";
+import { Comment } from "../entities/comment.js";
+import { BUILT_IN_ROLES } from "../entities/permission.js";
+import type { SignedIn } from "../entities/viewer.js";
+import { canWrite, trim } from "./decorators.js";
+
+const authorOrAdmin = owner({ field: "authorId", orRole: BUILT_IN_ROLES.admin });
+
+@InputType()
+class UpdateCommentInput {
+  @Field() @trim() @Length(1, 10_000) content!: string;
+}
+
+@InputType()
+class CreateCommentInput extends UpdateCommentInput {
+  @Field(() => ID) postId!: string;
+  @Field(() => ID, { nullable: true, description: "The comment to answer." }) parentId?: string;
+}
+
+@Resolver(() => Comment)
+export class CommentResolver extends EntityResolver(Comment, {
+  create: CreateCommentInput,
+  update: UpdateCommentInput,
+  delete: true,
+}) {
+  @canWrite
+  override async create(input: CreateCommentInput, context: SignedIn): Promise<Comment> {
+    const comment = await super.create({ ...input, authorId: context.user.id }, context);
+    const parent = await loadByKey(context, Comment, comment.parentId);
+    if (parent && parent.postId !== comment.postId) {
+      throw new ApiError("BAD_USER_INPUT", '"parentId" names a comment on another post.');
+    }
+    context.pubSub.publish("commentAdded", comment.postId, comment.id);
+    return comment;
+  }
+
+  @canWrite
+  @authorOrAdmin
+  override update(id: string, input: UpdateCommentInput, context: Context): Promise<Comment> {
+    return super.update(id, input, context);
+  }
+
+  /** Its replies stay, as comments on the post. */
+  @canWrite
+  @authorOrAdmin
+  override delete(id: string, context: Context): Promise<boolean> {
+    return super.delete(id, context);
+  }
+
+  @Subscription(() => Comment, {
+    topics: "commentAdded",
+    topicId: ({ args }) => args.postId as string,
+  })
+  async commentAdded(
+    @Arg("postId", () => ID) _postId: string,
+    @Root() id: number,
+    @Ctx() context: Context,
+  ): Promise<Comment> {
+    return (await loadByKey(context, Comment, id)) ?? dropEvent();
+  }
+}
