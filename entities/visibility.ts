@@ -9,8 +9,7 @@ type PostCondition =
 export function visiblePosts(viewer: Viewer | undefined): PostCondition[] | true {
   if (!viewer) return [{ published: true }];
   if (viewer.roles.includes(BUILT_IN_ROLES.admin)) return true;
-  const moderates = (role: string): boolean =>
-    viewer.permissions.get(role)?.includes(Permission.MODERATE_POSTS) ?? false;
+  const moderates = (role: string): boolean => grants(viewer, role, Permission.MODERATE_POSTS);
   const edited = [...viewer.memberships].flatMap(([id, role]) =>
     moderates(role) ? Number(id) : [],
   );
@@ -20,4 +19,20 @@ export function visiblePosts(viewer: Viewer | undefined): PostCondition[] | true
     { authorId: viewer.id },
     { publicationId: publicationId as FindOperator<number> },
   ];
+}
+
+/** Whether a caller may put a post before a publication's readers, or change one that is there. */
+export function mayPublishIn(viewer: Viewer, publicationId: number | null): boolean {
+  if (publicationId === null) return true;
+  return [...viewer.roles, viewer.memberships.get(String(publicationId)) ?? []]
+    .flat()
+    .some(
+      (role) =>
+        grants(viewer, role, Permission.SUBMIT_POSTS) ||
+        grants(viewer, role, Permission.MODERATE_POSTS),
+    );
+}
+
+function grants(viewer: Viewer, role: string, permission: Permission): boolean {
+  return viewer.permissions.get(role)?.includes(permission) ?? false;
 }

@@ -65,7 +65,7 @@ export class CommentResolver extends EntityResolver(Comment, {
 
   @Subscription(() => Comment, {
     topics: "commentAdded",
-    topicId: ({ args }) => args.postId as string,
+    topicId: ({ args }: { args: { postId: string } }) => Number(args.postId),
   })
   async commentAdded(
     @Arg("postId", () => ID) _postId: string,

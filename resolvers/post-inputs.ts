@@ -8,7 +8,10 @@ class Tagged {
   @Field(() => [String], { nullable: true })
   @trim({ lowerCase: true })
   @ArrayMaxSize(10)
-  @Matches(/^\P{C}{1,40}$/u, { each: true, message: "a tag has 1 to 40 visible characters" })
+  @Matches(/^[\P{C}\p{Join_Control}]{1,40}$/u, {
+    each: true,
+    message: "a tag has 1 to 40 visible characters",
+  })
   tags?: string[] | null;
 }
 
@@ -18,7 +21,10 @@ export class CreatePostInput extends Tagged {
   @Field() @MaxLength(200_000) content!: string;
   @Field({ defaultValue: false }) published!: boolean;
 
-  @Field(() => ID, { nullable: true, description: "Leave it out for a post of your own." })
+  @Field(() => ID, {
+    nullable: true,
+    description: "For a post of your own, leave it out: null is refused.",
+  })
   @requires(Permission.SUBMIT_POSTS, "publicationId")
   publicationId?: string;
 }
@@ -34,7 +40,7 @@ export class UpdatePostInput extends Tagged {
 export class PostSearch {
   @Field(() => String, { nullable: true })
   @trim({ lowerCase: true })
-  @Matches(/^\P{C}*$/u)
+  @Matches(/^\P{Cc}*$/u)
   tag?: string | null;
 
   @Field(() => String, { nullable: true, description: "In the title or the content, in any case." })

@@ -24,6 +24,7 @@ import { owner, rateLimit } from "resolvent/directives";
 import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
 import { Post } from "../entities/post.js";
 import type { SignedIn } from "../entities/viewer.js";
+import { mayPublishIn } from "../entities/visibility.js";
 import { canWrite, requires } from "./decorators.js";
 import { CreatePostInput, PostSearch, UpdatePostInput } from "./post-inputs.js";
 import { existing, insertMissing } from "./rows.js";
@@ -69,11 +70,17 @@ export class PostResolver extends EntityResolver(Post, {
 
   @canWrite
   @authorOrAdmin
-  override async update(id: string, input: UpdatePostInput, context: Context): Promise<Post> {
-    const before = await existing(context, Post, id);
+  override async update(id: string, input: UpdatePostInput, context: SignedIn): Promise<Post> {
+    const draft = { id: (await existing(context, Post, id)).id, published: false };
     await addTags(context, input);
+    // Of several requests that publish one draft at once, only one changes the row.
+    const publishing =
+      input.published && (await context.manager.update(Post, draft, { published: true }));
     const post = await super.update(id, input, context);
-    if (post.published && !before.published) context.pubSub.publish("postAdded", post.id);
+    if (post.published && !mayPublishIn(context.user, post.publicationId)) {
+      throw new ApiError("FORBIDDEN", "You no longer write for this post's publication.");
+    }
+    if (publishing && publishing.affected) context.pubSub.publish("postAdded", post.id);
     context.pubSub.publish("postUpdated", post.id, post.id);
     return post;
   }
@@ -92,7 +99,7 @@ export class PostResolver extends EntityResolver(Post, {
     @Arg("publicationId", () => ID) publicationId: string,
     @Arg("id", () => ID) id: string,
     @Arg("input") input: UpdatePostInput,
-    @Ctx() context: Context,
+    @Ctx() context: SignedIn,
   ): Promise<Post> {
     await assertWithin(context, publicationId, id);
     return this.update(id, input, context);
@@ -126,7 +133,10 @@ export class PostResolver extends EntityResolver(Post, {
     return (await loadByKey(context, Post, id)) ?? dropEvent();
   }
 
-  @Subscription(() => Post, { topics: "postUpdated", topicId: ({ args }) => args.id as string })
+  @Subscription(() => Post, {
+    topics: "postUpdated",
+    topicId: ({ args }: { args: { id: string } }) => Number(args.id),
+  })
   postUpdated(
     @Arg("id", () => ID) _id: string,
     @Root() id: number,

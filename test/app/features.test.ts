@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { postForm, uploadForm } from "../support/http.js";
 import { connect, gather } from "../support/served-app.js";
+import { until } from "../support/waiting.js";
 import {
   PASSWORD,
   PNG,
@@ -54,7 +55,12 @@ onEachPlatformDatabase("the reference application", (type) => {
   });
 
   it("refuses bad input with its cause", async () => {
-    for (const bad of [{ email: "nobody" }, { name: "  " }, { password: "short" }]) {
+    for (const bad of [
+      { email: "nobody" },
+      { email: "\ud800@example.com" },
+      { name: "  " },
+      { password: "short" },
+    ]) {
       assert.equal(
         await anonymous.code(REGISTER, {
           input: { email: "new@example.com", name: "N", password: PASSWORD, ...bad },
@@ -218,6 +224,41 @@ onEachPlatformDatabase("the reference application", (type) => {
     assert.deepEqual(await fan.get(query), state(1));
     for (const mark of marks) await fan.get(`mutation { un${mark} { id } }`);
     assert.deepEqual(await fan.get(query), state(0));
+  });
+
+  it("lets a writer who has left take a post down, but not put it back", async () => {
+    const publicationId = await createPublication(ann, bo, "Left behind");
+    const id = await createPost(bo, { publicationId, tags: ["می\u200cخواهم"] });
+    await ann.get(
+      `mutation { setMembership(publicationId: ${publicationId}, userId: ${bo.id}) { id } }`,
+    );
+    const update = (input) =>
+      bo.code(`mutation { updatePost(id: ${id}, input: { ${input} }) { id } }`);
+    assert.equal(await update('title: "Changed"'), "FORBIDDEN");
+    assert.equal(await update("published: false"), undefined);
+    assert.equal(await update("published: true"), "FORBIDDEN");
+    assert.equal(await anonymous.get(`{ post(id: ${id}) { id } }`), null);
+  });
+
+  it("announces a draft once, however many requests publish it", async () => {
+    const id = await createPost(ann, { published: false });
+    const client = connect(site.url, ann.headers);
+    try {
+      const added = gather(client, "subscription { postAdded { id } }");
+      const updated = gather(client, `subscription { postUpdated(id: "0${id}") { title } }`);
+      const update = (input) =>
+        ann.get(`mutation { updatePost(id: ${id}, input: { ${input} }) { id } }`);
+      while (updated.results.length === 0) await update('title: "Draft"');
+      await Promise.all(Array.from({ length: 8 }, () => update("published: true")));
+      const last = await createPost(ann);
+      await until(() => added.results.at(-1)?.data.postAdded.id === last);
+      assert.deepEqual(
+        added.results.map(({ data }) => data.postAdded.id),
+        [id, last],
+      );
+    } finally {
+      await client.stop();
+    }
   });
 
   it("threads replies within one post, keeps them when their parent goes, and deletes all with the post", async () => {

@@ -125,7 +125,12 @@ export class Changes {
     if (stored === MISFIT) {
       throw relations[0]
         ? noSuchRow(propertyPath, relations[0])
-        : badInput(propertyPath, "is not of the form of this field's values");
+        : badInput(
+            propertyPath,
+            typeof value === "string" && value.includes("\0")
+              ? "holds a NUL character, which this database cannot store"
+              : "is not of the form of this field's values",
+          );
     }
     // An ID arrives as text, whatever the column holds.
     const isText =

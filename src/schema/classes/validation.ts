@@ -100,7 +100,15 @@ export class Validation {
     for (const owner of this.ownersOf(target)) {
       const subject: unknown =
         owner === target ? instance : Object.create(instance, { constructor: { value: owner } });
-      for (const error of await validate(subject as object, options)) collect(error, path);
+      try {
+        for (const error of await validate(subject as object, options)) collect(error, path);
+      } catch (thrown) {
+        // Rules that count bytes, such as @IsEmail, throw on half of a surrogate pair.
+        const broken = fields.find(({ property }) => isIllFormed(Reflect.get(instance, property)));
+        if (!broken || !(thrown instanceof URIError)) throw thrown;
+        const { property, name } = broken;
+        collect({ property, constraints: { isWellFormed: `${name} must be valid Unicode` } }, path);
+      }
     }
     return [...failures.values()];
   }
@@ -136,4 +144,9 @@ function toError(failures: Failure[]): Error {
   const more = failures.length > listed.length ? "; and more" : "";
   error.message += `: ${listed.join("; ")}${more}`;
   return error;
+}
+
+function isIllFormed(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(isIllFormed);
+  return typeof value === "string" && /\p{Surrogate}/u.test(value);
 }
