@@ -109,14 +109,13 @@ function attachRelation(
     );
   };
   const [only] = relations;
-  const resolve = batchOf(source.label, (first, parents) =>
+  source.resolver = batchOf(source.label, (first, parents) =>
     relations.length === 1 && !only!.embeddedMetadata
       ? load(first, only!, parents as object[])
       : loadByHolder(source.label, relations, parents as object[], (relation, entities) =>
           load(first, relation, entities),
         ),
   );
-  source.resolver = { kind: "batch", resolve };
   source.needs = [];
   source.follows = source.property;
 }

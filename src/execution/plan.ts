@@ -13,14 +13,44 @@ import {
   type FieldDefinition,
   type FieldGroup,
 } from "./collect-fields.js";
+import { generate, type Generated, type Key } from "./generate.js";
 import { shapeOf, type Shape } from "./shape.js";
 import { strategyOf, type Arguments, type Strategy } from "./strategy.js";
 
+// Generating code pays off only for a selection that is used again and again.
+const HOT_OBJECTS = 500;
+
 /** The steps that build one object of the response, in the order of its keys. */
-export interface SelectionPlan {
-  readonly steps: readonly Step[];
+export class SelectionPlan {
   /** A key is `__proto__`, which only an object without a prototype can hold. */
-  readonly needsBareObject: boolean;
+  private readonly needsBareObject: boolean;
+  private built = 0;
+  private generated: Generated | undefined;
+  private generatedFor: (Strategy | undefined)[] | undefined;
+
+  constructor(readonly steps: readonly Step[]) {
+    this.needsBareObject = steps.some(({ key }) => key === "__proto__");
+  }
+
+  /** An empty object for the steps to fill. */
+  createObject(): Record<string, unknown> {
+    return this.needsBareObject ? (Object.create(null) as Record<string, unknown>) : {};
+  }
+
+  /** The code that builds `count` more objects, once the selection is hot. */
+  codeFor(count: number): Generated | undefined {
+    const { steps, generatedFor } = this;
+    if (this.built < HOT_OBJECTS) return void (this.built += count);
+    if (!generatedFor || steps.some((step, at) => step.strategy !== generatedFor[at])) {
+      this.generatedFor = steps.map((step) => step.strategy);
+      // An alias is the client's text, which never becomes code.
+      const isNamedBySchema = steps.every(({ key, field }) => key === field.name);
+      this.generated = isNamedBySchema
+        ? generate(steps.map((step) => ({ name: step.field.name, copy: step.copy })))
+        : undefined;
+    }
+    return this.generated;
+  }
 }
 
 /** An operation as a tree of steps, which grows as executions reach its branches. */
@@ -47,7 +77,7 @@ export class Plan {
       if (field) steps.push(new Step(this, key, type, field, nodes));
     }
     this.size += steps.length;
-    return { steps, needsBareObject: groups.has("__proto__") };
+    return new SelectionPlan(steps);
   }
 }
 
@@ -60,6 +90,7 @@ export class Step {
   constantArgs: Readonly<Arguments> | undefined;
   private boundTo: unknown;
   private bound: Strategy | undefined;
+  private boundCopy: Key["copy"];
   private selections: Map<GraphQLObjectType, SelectionPlan> | undefined;
 
   constructor(
@@ -75,12 +106,14 @@ export class Step {
 
   /** Follows `field.resolve`, which other libraries may replace after the plan was made. */
   get strategy(): Strategy | undefined {
-    const { resolve } = this.field;
-    if (resolve !== this.boundTo) {
-      this.bound = strategyOf(resolve, this.nodes);
-      this.boundTo = resolve;
-    }
+    if (this.field.resolve !== this.boundTo) this.bind();
     return this.bound;
+  }
+
+  /** Set when the field is a built-in scalar that is read straight from a property. */
+  get copy(): Key["copy"] {
+    if (this.field.resolve !== this.boundTo) this.bind();
+    return this.boundCopy;
   }
 
   selectionFor(type: GraphQLObjectType): SelectionPlan {
@@ -88,6 +121,16 @@ export class Step {
     let selection = this.selections.get(type);
     if (!selection) this.selections.set(type, (selection = this.plan.select(type, this.nodes)));
     return selection;
+  }
+
+  private bind(): void {
+    const { shape, field } = this;
+    const strategy = (this.bound = strategyOf(field.resolve, this.nodes));
+    this.boundTo = field.resolve;
+    this.boundCopy =
+      strategy?.kind === "property" && shape.kind === "leaf" && shape.shortcut
+        ? { property: strategy.property, shortcut: shape.shortcut, nullable: shape.nullable }
+        : undefined;
   }
 }
 

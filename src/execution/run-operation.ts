@@ -5,7 +5,7 @@ import type { Run } from "./run.js";
 import { FieldSlots, Frame } from "./slots.js";
 import type { Strategy } from "./strategy.js";
 import { locate } from "./to-error.js";
-import { createObject, runSelection, runStep } from "./walk.js";
+import { runSelection, runStep } from "./walk.js";
 
 /** Executes a run's operation. The result is synchronous when every resolver was. */
 export function runOperation(run: Run): MaybePromise<ExecutionResult> {
@@ -16,8 +16,8 @@ export function runOperation(run: Run): MaybePromise<ExecutionResult> {
     run.record(locate(thrown, undefined, undefined));
     return run.result;
   }
-  run.data = createObject(selection);
-  const frame = new Frame([run.options.rootValue], [run.data], undefined, [0]);
+  run.data = selection.createObject();
+  const frame = new Frame([run.options.rootValue], [run.data], undefined, undefined);
   if (run.operation.definition.operation === OperationTypeNode.MUTATION) {
     return runSerially(run, selection, frame);
   }

@@ -41,6 +41,9 @@ const shortcuts = new Map<unknown, Shortcut>([
   ],
 ]);
 
+/** Every shortcut, in a fixed order. */
+export const SHORTCUTS = [...shortcuts.values()];
+
 const shapes = new WeakMap<GraphQLOutputType, Shape>();
 
 /** The shape of a field's type. */

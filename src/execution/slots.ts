@@ -11,27 +11,29 @@ export class Frame {
     readonly objects: readonly ResponseObject[],
     /** Where the objects are stored. The root has no such place. */
     readonly slots: Slots | undefined,
-    readonly slotIndexes: readonly number[],
+    /** The slot of each object. Undefined when the objects fill the slots in order. */
+    private readonly slotIndexes: readonly number[] | undefined,
   ) {}
+
+  slotOf(index: number): number {
+    return this.slotIndexes ? this.slotIndexes[index]! : index;
+  }
 
   pick(indexes: readonly number[]): Frame {
     return new Frame(
       indexes.map((index) => this.sources[index]),
       indexes.map((index) => this.objects[index]!),
       this.slots,
-      indexes.map((index) => this.slotIndexes[index]!),
+      indexes.map((index) => this.slotOf(index)),
     );
   }
 
   /** Leaves out the objects that a null has cut off from the response. */
   stillAttached(): Frame {
-    const { slots, slotIndexes } = this;
+    const { slots, objects } = this;
     if (!slots) return this;
-    const attached: number[] = [];
-    slotIndexes.forEach((slot, index) => {
-      if (slots.isAttached(slot)) attached.push(index);
-    });
-    return attached.length === slotIndexes.length ? this : this.pick(attached);
+    const attached = [...objects.keys()].filter((index) => slots.isAttached(this.slotOf(index)));
+    return attached.length === objects.length ? this : this.pick(attached);
   }
 }
 
@@ -85,17 +87,24 @@ export class FieldSlots extends Slots {
   constructor(
     step: Step,
     readonly frame: Frame,
+    /** Generated code that writes the key, which the objects then have from the start. */
+    private readonly write?: (
+      objects: readonly ResponseObject[],
+      values: readonly unknown[],
+    ) => void,
   ) {
     super(step, step.shape.nullable, frame.slots);
   }
 
   fill(values: readonly unknown[]): void {
     const { objects } = this.frame;
+    if (this.write) return this.write(objects, values);
     const { key } = this.step;
     for (let index = 0; index < objects.length; index++) objects[index]![key] = values[index];
   }
 
   reserve(): void {
+    if (this.write) return;
     const { key } = this.step;
     for (const object of this.frame.objects) object[key] = null;
   }
@@ -109,7 +118,7 @@ export class FieldSlots extends Slots {
   }
 
   protected indexAbove(index: number): number {
-    return this.frame.slotIndexes[index]!;
+    return this.frame.slotOf(index);
   }
 
   protected extendPath(prev: ResponsePath | undefined): ResponsePath {
@@ -133,7 +142,8 @@ export class ItemSlots extends Slots {
 
   /** Makes the list for the owner's slot `index`. */
   addList(index: number, length: number): unknown[] {
-    const list = new Array<unknown>(length);
+    // With `new`, one large response would have V8 put all later lists straight in the old heap.
+    const list = Reflect.construct(Array, [length]) as unknown[];
     if (length > 0) {
       this.lists.push(list);
       this.starts.push(this.count);

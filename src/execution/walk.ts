@@ -1,64 +1,85 @@
 import { GraphQLError, TypeNameMetaFieldDef, type GraphQLObjectType } from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
+import type { Defer, Generated } from "./generate.js";
 import type { SelectionPlan, Step } from "./plan.js";
 import { resolveValues } from "./resolve-values.js";
 import type { Run } from "./run.js";
 import { runtimeType } from "./runtime-type.js";
 import { settle } from "./settle.js";
-import type { Shape, Shortcut } from "./shape.js";
+import type { Shape } from "./shape.js";
 import { FieldSlots, Frame, ItemSlots, type ResponseObject, type Slots } from "./slots.js";
 import { toError } from "./to-error.js";
 
 type ShapeOf<Kind> = Extract<Shape, { kind: Kind }>;
 
+/** The slots whose values are of one type: those listed, or else all. */
+type Group = [type: GraphQLObjectType, indexes?: number[]];
+
 // An object with hundreds of aliases weighs as much as many ordinary ones.
 const KEYS_PER_OBJECT = 25;
 
-/** An empty object for a selection to fill. */
-export function createObject(selection: SelectionPlan): ResponseObject {
-  return selection.needsBareObject ? (Object.create(null) as ResponseObject) : {};
+/** The values that copying left to be completed the long way: by step, then by parent. */
+class Deferred {
+  byStep: (Map<number, unknown> | undefined)[] | undefined;
+
+  readonly defer: Defer = (step, index, value) => {
+    // The run may stop before this step's turn.
+    if (value instanceof Promise) value.catch(() => undefined);
+    ((this.byStep ??= [])[step] ??= new Map()).set(index, value);
+  };
 }
 
 /** Runs each step of a selection for all the objects of a frame. No step waits for another. */
-export function runSelection(run: Run, selection: SelectionPlan, frame: Frame): void {
+export function runSelection(
+  run: Run,
+  { steps }: SelectionPlan,
+  whole: Frame,
+  code?: Generated,
+  deferred = new Deferred(),
+): void {
+  let frame = whole;
   let cuts = 0;
-  for (const step of selection.steps) {
+  for (let at = 0; at < steps.length; at++) {
     if (cuts !== run.cuts) {
       cuts = run.cuts;
       frame = frame.stillAttached();
     }
     if (run.stopped || frame.sources.length === 0) return;
-    runStep(run, step, frame);
+    const step = steps[at]!;
+    const isCreated = code !== undefined && at < code.created;
+    if (!isCreated) {
+      if (!step.copy) runStep(run, step, frame, code?.write[at]);
+      else if (code) code.write[at]!(frame.objects, frame.sources, deferred.defer);
+      else copyProperty(step, at, frame, deferred.defer);
+    }
+    const unusual = deferred.byStep?.[at];
+    if (!unusual) continue;
+    const slots = new FieldSlots(step, (isCreated ? whole : frame).pick([...unusual.keys()]));
+    complete(run, step.shape, slots, [...unusual.values()]);
   }
 }
 
 /** Resolves and completes one field for all the objects of a frame. */
-export function runStep(run: Run, step: Step, frame: Frame): void {
-  const { strategy, shape } = step;
-  if (strategy?.kind === "property" && shape.kind === "leaf" && shape.shortcut) {
-    copyProperty(run, step, frame, strategy.property, shape.shortcut);
-  } else if (step.field === TypeNameMetaFieldDef) {
-    for (const object of frame.objects) object[step.key] = step.parentType.name;
-  } else {
-    const slots = new FieldSlots(step, frame);
-    const values = resolveValues(run, slots, strategy);
-    if (Array.isArray(values)) return complete(run, shape, slots, values);
-    slots.reserve();
-    run.wait(values, (resolved) => complete(run, shape, slots, resolved));
-  }
-}
-
-/** Copies plain scalars in one pass, and leaves anything unusual to `complete`. */
-function copyProperty(
+export function runStep(
   run: Run,
   step: Step,
   frame: Frame,
-  property: string,
-  shortcut: Shortcut,
+  write?: Generated["write"][number],
 ): void {
-  const { sources, objects } = frame;
-  const { key, shape } = step;
-  let unusual: Map<number, unknown> | undefined;
+  const slots = new FieldSlots(step, frame, write);
+  if (step.field === TypeNameMetaFieldDef) {
+    return slots.fill(new Array<string>(frame.objects.length).fill(step.parentType.name));
+  }
+  const values = resolveValues(run, slots, step.strategy);
+  if (Array.isArray(values)) return complete(run, step.shape, slots, values);
+  slots.reserve();
+  run.wait(values, (resolved) => complete(run, step.shape, slots, resolved));
+}
+
+/** Copies plain scalars in one pass. Generated code does the same for a hot selection. */
+function copyProperty(step: Step, at: number, { sources, objects }: Frame, defer: Defer): void {
+  const { property, shortcut, nullable } = step.copy!;
+  const { key } = step;
   for (let index = 0; index < sources.length; index++) {
     let value: unknown;
     try {
@@ -68,13 +89,7 @@ function copyProperty(
     }
     const serialized = shortcut(value);
     objects[index]![key] = serialized ?? null;
-    if (serialized === undefined && (value != null || !shape.nullable)) {
-      (unusual ??= new Map()).set(index, value);
-    }
-  }
-  if (unusual) {
-    const slots = new FieldSlots(step, frame.pick([...unusual.keys()]));
-    complete(run, shape, slots, [...unusual.values()]);
+    if (serialized === undefined && (value != null || !nullable)) defer(at, index, value);
   }
 }
 
@@ -105,6 +120,13 @@ function isPresent(run: Run, shape: Shape, slots: Slots, index: number, value: u
   return false;
 }
 
+function areAllPresent(values: unknown[]): boolean {
+  for (let index = 0; index < values.length; index++) {
+    if (values[index] == null || values[index] instanceof Error) return false;
+  }
+  return true;
+}
+
 function completeLeaves(run: Run, shape: ShapeOf<"leaf">, slots: Slots, values: unknown[]): void {
   const { type, shortcut } = shape;
   for (let index = 0; index < values.length; index++) {
@@ -129,33 +151,42 @@ function completeLeaves(run: Run, shape: ShapeOf<"leaf">, slots: Slots, values: 
 
 function completeLists(run: Run, shape: ShapeOf<"list">, slots: Slots, values: unknown[]): void {
   const itemSlots = new ItemSlots(slots, shape.item.nullable);
-  const items: unknown[] = [];
+  let expected = 0;
+  for (const value of values) if (Array.isArray(value)) expected += value.length;
+  const items = new Array<unknown>(expected);
+  let count = 0;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     values[index] = null;
     if (!isPresent(run, shape, slots, index, value)) continue;
-    const start = items.length;
     try {
-      appendItems(items, value, slots);
-      values[index] = itemSlots.addList(index, items.length - start);
+      const list = Array.isArray(value) ? (value as unknown[]) : listOf(value, slots);
+      const { length } = list;
+      for (let at = 0; at < length; at++) items[count + at] = list[at];
+      values[index] = itemSlots.addList(index, length);
+      count += length;
     } catch (thrown) {
-      // Promises that an iterator gave before it threw still need a handler.
-      void settle(items.splice(start));
       run.fail(slots, index, thrown);
     }
   }
   slots.fill(values);
-  if (items.length > 0) complete(run, shape.item, itemSlots, items);
+  if (items.length > count) items.length = count;
+  if (count > 0) complete(run, shape.item, itemSlots, items);
 }
 
-function appendItems(items: unknown[], list: unknown, slots: Slots): void {
-  if (Array.isArray(list)) {
-    for (let index = 0; index < list.length; index++) items.push(list[index]);
-  } else if (typeof list === "object" && Symbol.iterator in list!) {
-    for (const item of list as Iterable<unknown>) items.push(item);
-  } else {
+function listOf(iterable: unknown, slots: Slots): unknown[] {
+  if (typeof iterable !== "object" || !(Symbol.iterator in iterable!)) {
     throw new GraphQLError(`Expected Iterable, but did not find one for field "${label(slots)}".`);
   }
+  const list: unknown[] = [];
+  try {
+    for (const item of iterable as Iterable<unknown>) list.push(item);
+  } catch (thrown) {
+    // Promises that the iterator gave before it threw still need a handler.
+    void settle(list);
+    throw thrown;
+  }
+  return list;
 }
 
 function completeObjects(
@@ -164,13 +195,13 @@ function completeObjects(
   slots: Slots,
   values: unknown[],
 ): void {
+  const isConcrete = shape.kind === "object" && !shape.type.isTypeOf;
+  if (isConcrete && areAllPresent(values)) return descend(run, slots, values, [[shape.type]]);
   const indexes: number[] = [];
   for (let index = 0; index < values.length; index++) {
     if (isPresent(run, shape, slots, index, values[index])) indexes.push(index);
   }
-  if (shape.kind === "object" && !shape.type.isTypeOf) {
-    return descend(run, slots, values, [[shape.type, indexes]]);
-  }
+  if (isConcrete) return descend(run, slots, values, [[shape.type, indexes]]);
   const types = indexes.map((index) => {
     try {
       return run.stopped ? null : runtimeType(run, slots, index, shape.type, values[index]);
@@ -201,34 +232,34 @@ function groupByType(
   return groups;
 }
 
-/** Puts an empty object in each slot of each group, then runs the groups' selections. */
-function descend(
-  run: Run,
-  slots: Slots,
-  values: unknown[],
-  groups: Iterable<[GraphQLObjectType, number[]]>,
-): void {
-  const filled = new Array<unknown>(values.length).fill(null);
-  const frames: [SelectionPlan, Frame][] = [];
+/** Puts an object in each slot of each group, then runs the groups' selections. */
+function descend(run: Run, slots: Slots, values: unknown[], groups: Iterable<Group>): void {
+  let filled: unknown[] | undefined;
+  const nulls = (): unknown[] => new Array<unknown>(values.length).fill(null);
+  const starts: (() => void)[] = [];
   for (const [type, indexes] of groups) {
-    if (indexes.length === 0 || run.stopped) continue;
+    const sources = indexes?.map((index) => values[index]) ?? values;
+    if (sources.length === 0 || run.stopped) continue;
     let selection: SelectionPlan;
     try {
       selection = slots.step.selectionFor(type);
     } catch (thrown) {
-      for (const index of indexes) run.fail(slots, index, thrown);
+      for (const index of indexes ?? values.keys()) run.fail(slots, index, thrown);
       continue;
     }
-    run.options.onObjects?.(indexes.length * Math.ceil(selection.steps.length / KEYS_PER_OBJECT));
+    run.options.onObjects?.(sources.length * Math.ceil(selection.steps.length / KEYS_PER_OBJECT));
     if (run.stopped) continue;
-    const whole = indexes.length === values.length;
-    for (const index of indexes) filled[index] = createObject(selection);
-    const sources = whole ? values : indexes.map((index) => values[index]);
-    const objects = whole ? filled : indexes.map((index) => filled[index]);
-    frames.push([selection, new Frame(sources, objects as ResponseObject[], slots, indexes)]);
+    const code = selection.codeFor(sources.length);
+    const deferred = new Deferred();
+    const objects =
+      code?.create(sources, deferred.defer) ?? sources.map(() => selection.createObject());
+    if (!indexes) filled = objects;
+    indexes?.forEach((index, at) => ((filled ??= nulls())[index] = objects[at]));
+    const frame = new Frame(sources, objects, slots, indexes);
+    starts.push(() => runSelection(run, selection, frame, code, deferred));
   }
-  slots.fill(filled);
-  for (const [selection, frame] of frames) runSelection(run, selection, frame);
+  slots.fill(filled ?? nulls());
+  for (const start of starts) start();
 }
 
 function label({ step }: Slots): string {

@@ -11,6 +11,7 @@ import type { Problems } from "../core/problems.js";
 import type { Strategy } from "../execution/strategy.js";
 import type { ResolveBatch } from "../visitors/batch-layers.js";
 import type { Resolve } from "../visitors/layers.js";
+import type { Resolution } from "../visitors/resolution.js";
 
 /** A TypeGraphQL middleware: a function or a class. */
 export type Middleware = MiddlewareFn<never> | Class<MiddlewareInterface<never>>;
@@ -37,7 +38,15 @@ export const NO_DECORATIONS: Decorations = {
 export type Resolver =
   | { readonly kind: "property"; readonly property: string }
   | { readonly kind: "each"; readonly resolve: Resolve }
-  | { readonly kind: "batch"; readonly resolve: ResolveBatch };
+  | BatchResolver;
+
+/** A resolver that serves many parents in one call. */
+export interface BatchResolver {
+  readonly kind: "batch";
+  readonly resolve: ResolveBatch;
+  /** For parents that all have the arguments of the first. It may change `parents`. */
+  readonly resolveAlike: (first: Resolution, parents: unknown[]) => ReturnType<ResolveBatch>;
+}
 
 /** Everything that a field's `resolve` function is made from. */
 export interface FieldSource {

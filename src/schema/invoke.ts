@@ -4,6 +4,7 @@ import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise
 import { resolveOrFail, type ResolveBatch } from "../visitors/batch-layers.js";
 import { handled } from "../visitors/layers.js";
 import type { Resolution } from "../visitors/resolution.js";
+import type { BatchResolver } from "./blueprint.js";
 import { rootsMarker } from "./decorators.js";
 import type { ParamRecord } from "./metadata.js";
 
@@ -109,16 +110,23 @@ function validated(
 export function batchOf(
   label: string,
   invoke: (first: Resolution, parents: unknown[]) => unknown,
-): ResolveBatch {
-  const callOnce: ResolveBatch = (resolutions) => {
-    const parents = resolutions.map((resolution) => resolution.parent);
-    return chain(invoke(resolutions[0]!, parents), (values) =>
-      checkedValues(label, values, resolutions.length),
-    );
+): BatchResolver {
+  const resolveAlike: BatchResolver["resolveAlike"] = (first, parents) => {
+    const count = parents.length;
+    return chain(invoke(first, parents), (values) => checkedValues(label, values, count));
   };
-  return (resolutions) => {
-    const groups = groupByArguments(resolutions);
-    return groups.length === 1 ? callOnce(resolutions) : callEach(callOnce, groups, resolutions);
+  const callOnce: ResolveBatch = (resolutions) =>
+    resolveAlike(
+      resolutions[0]!,
+      resolutions.map((resolution) => resolution.parent),
+    );
+  return {
+    kind: "batch",
+    resolveAlike,
+    resolve(resolutions) {
+      const groups = groupByArguments(resolutions);
+      return groups.length === 1 ? callOnce(resolutions) : callEach(callOnce, groups, resolutions);
+    },
   };
 }
 

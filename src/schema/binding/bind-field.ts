@@ -55,7 +55,9 @@ function pipeline(
         kind: "batch",
         enclose,
         resolve: (parents, site) =>
-          resolveAll(parents.map((parent, index) => new Resolution(parent, site, index))),
+          resolveAll === resolver.resolve
+            ? resolver.resolveAlike(new Resolution(parents[0], site, 0), parents.slice())
+            : resolveAll(parents.map((parent, index) => new Resolution(parent, site, index))),
       },
       resolve: (resolution) => load!(resolution, resolveAll),
     };

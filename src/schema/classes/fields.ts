@@ -146,9 +146,7 @@ export class Fields {
       rootClass,
     );
     const invoke = invoker(this.build.container(target), record.methodName, signature.parameters);
-    const resolver: Resolver = isBatch
-      ? { kind: "batch", resolve: batchOf(label, invoke) }
-      : { kind: "each", resolve: invoke };
+    const resolver: Resolver = isBatch ? batchOf(label, invoke) : { kind: "each", resolve: invoke };
     return { signature, resolver };
   }
 

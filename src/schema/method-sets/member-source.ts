@@ -61,9 +61,7 @@ export function memberSource(
       subscribe: (resolution) => invoke(resolution),
     };
   }
-  const resolver: Resolver = isBatch
-    ? { kind: "batch", resolve: batchOf(label, invoke) }
-    : { kind: "each", resolve: invoke };
+  const resolver: Resolver = isBatch ? batchOf(label, invoke) : { kind: "each", resolve: invoke };
   return { ...common, resolver };
 }
 
