@@ -22,12 +22,19 @@ export async function measure(
     if (areComparable) assert.deepEqual(answer, expected, `${name} gives another answer`);
     await timeFor(run, 3 * ROUND_MS);
   }
-  const timings: Timings = new Map(entries.map(([name]) => [name, []]));
+  return inRounds(entries.map(([name, run]) => [name, () => timeFor(run, ROUND_MS)]));
+}
+
+/** Takes one sample of each contender in every round. */
+export async function inRounds(
+  samplers: readonly [name: string, sample: () => Promise<number>][],
+): Promise<Timings> {
+  const timings: Timings = new Map(samplers.map(([name]) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
     // Each round starts with another contender, so none always inherits the same one's garbage.
-    for (let turn = 0; turn < entries.length; turn++) {
-      const [name, run] = entries[(round + turn) % entries.length]!;
-      timings.get(name)!.push(await timeFor(run, ROUND_MS));
+    for (let turn = 0; turn < samplers.length; turn++) {
+      const [name, sample] = samplers[(round + turn) % samplers.length]!;
+      timings.get(name)!.push(await sample());
     }
   }
   return timings;

@@ -9,14 +9,36 @@ export function printTimings(title: string, timings: Timings, unit = "ms"): void
   }
 }
 
-/** Prints how many times as fast as a peer we are: the median of the ratios within each round. */
-export function printSpeedup(timings: Timings, ours: string, peer: string, target?: number): void {
-  const ratio = median(timings.get(peer)!.map((time, round) => time / timings.get(ours)![round]!));
+/** Prints a workload's timings, and how many times as fast as each peer Resolvent is. */
+export function printComparison(
+  title: string,
+  timings: Timings,
+  targets: Record<string, number>,
+): void {
+  printTimings(title, timings);
+  for (const peer of timings.keys()) {
+    if (!peer.includes("resolvent")) printSpeedup(timings, "resolvent", peer, targets[peer]);
+  }
+}
+
+/** Prints how many times as fast as a peer we are. */
+export function printSpeedup(timings: Timings, ours: string, peer: string, least?: number): void {
+  const target = least === undefined ? undefined : { least };
+  printFigure(`speed of ${ours}, in times ${peer}`, ratio(timings, peer, ours), target);
+}
+
+/** Prints how many times as much as another contender one takes. */
+export function printRatio(timings: Timings, name: string, base: string, most?: number): void {
   printFigure(
-    `${ours}, in times ${peer}`,
-    ratio,
-    target === undefined ? undefined : { least: target },
+    `${name} / ${base}`,
+    ratio(timings, name, base),
+    most === undefined ? undefined : { most },
   );
+}
+
+/** The median of the ratios within each round, which a machine's slow spells disturb least. */
+function ratio(timings: Timings, over: string, under: string): number {
+  return median(timings.get(over)!.map((value, round) => value / timings.get(under)![round]!));
 }
 
 /** Prints a figure beside its target. A missed target makes the run exit with a failure. */
