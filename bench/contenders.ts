@@ -1,4 +1,4 @@
-import { execute as executeGrafast } from "grafast";
+import { execute as executeGrafast, stringifyPayload } from "grafast";
 import {
   buildSchema,
   execute,
@@ -51,11 +51,11 @@ export function onJit(schema: GraphQLSchema, { query, variables, context }: Requ
 export function onGrafast(schema: GraphQLSchema, request: Request): Contender {
   const document = parse(request.query);
   const { variables: variableValues, context } = request;
-  // Its own way to the JSON text is not public, so the result is serialised like the others'.
-  return async () =>
-    JSON.stringify(
-      await executeGrafast({ schema, document, variableValues, contextValue: context?.() ?? {} }),
-    );
+  return async () => {
+    const contextValue = context?.() ?? {};
+    const args = { schema, document, variableValues, contextValue, outputDataAsString: true };
+    return stringifyPayload((await executeGrafast(args)) as never, true);
+  };
 }
 
 /** The whole of `app.execute` with default limits, starting from the query's text. */

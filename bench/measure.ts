@@ -6,7 +6,7 @@ export type Contender = () => string | Promise<string>;
 /** A contender's time for one answer, in milliseconds, in each round. */
 export type Timings = Map<string, number[]>;
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
 const ROUND_MS = 150;
 
 /** Checks that the contenders agree, warms them up, and times them in interleaved rounds. */

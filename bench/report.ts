@@ -1,5 +1,10 @@
 import { median, quantile, type Timings } from "./measure.js";
 
+interface Target {
+  least?: number;
+  most?: number;
+}
+
 /** Prints each contender's median, and its quartiles as the spread. */
 export function printTimings(title: string, timings: Timings, unit = "ms"): void {
   console.log(`\n${title}`);
@@ -24,29 +29,30 @@ export function printComparison(
 /** Prints how many times as fast as a peer we are. */
 export function printSpeedup(timings: Timings, ours: string, peer: string, least?: number): void {
   const target = least === undefined ? undefined : { least };
-  printFigure(`speed of ${ours}, in times ${peer}`, ratio(timings, peer, ours), target);
+  printRatios(`speed of ${ours}, in times ${peer}`, ratios(timings, peer, ours), target);
 }
 
 /** Prints how many times as much as another contender one takes. */
 export function printRatio(timings: Timings, name: string, base: string, most?: number): void {
-  printFigure(
+  printRatios(
     `${name} / ${base}`,
-    ratio(timings, name, base),
+    ratios(timings, name, base),
     most === undefined ? undefined : { most },
   );
 }
 
-/** The median of the ratios within each round, which a machine's slow spells disturb least. */
-function ratio(timings: Timings, over: string, under: string): number {
-  return median(timings.get(over)!.map((value, round) => value / timings.get(under)![round]!));
+/** The ratio within each round, which a machine's slow spells disturb least. */
+function ratios(timings: Timings, over: string, under: string): number[] {
+  return timings.get(over)!.map((value, round) => value / timings.get(under)![round]!);
+}
+
+function printRatios(name: string, values: number[], target: Target | undefined): void {
+  const spread = [0.25, 0.75].map((it) => format(quantile(values, it))).join(" to ");
+  printFigure(`${name} (${spread})`, median(values), target);
 }
 
 /** Prints a figure beside its target. A missed target makes the run exit with a failure. */
-export function printFigure(
-  name: string,
-  value: number,
-  target?: { least?: number; most?: number },
-): void {
+export function printFigure(name: string, value: number, target?: Target): void {
   const { least = -Infinity, most = Infinity } = target ?? {};
   const met = value >= least && value <= most;
   const bound = least > -Infinity ? `at least ${least}` : `at most ${most}`;

@@ -12,7 +12,7 @@ import { HasRole } from "resolvent/directives";
 import { buildSchema, type MiddlewareFn } from "type-graphql";
 import { onGrafast, onGraphqlJs, onJit, onResolvent, plainSchema, range } from "../contenders.js";
 import { measure } from "../measure.js";
-import { printComparison } from "../report.js";
+import { printComparison, printSpeedup } from "../report.js";
 
 interface Caller {
   user?: { id: number; roles: string[] };
@@ -87,16 +87,17 @@ const grafast = makeGrafastSchema({
   },
 });
 
-const stock = await buildSchema({ resolvers: [resolverWith(UseMiddleware(middleware))] });
+const theirs = resolverWith(UseMiddleware(middleware));
 const ours = resolverWith(Directive('@hasRole(role: "admin")'));
 const timings = await measure({
-  stock: onGraphqlJs(stock, request),
+  stock: onGraphqlJs(await buildSchema({ resolvers: [theirs] }), request),
   jit: onJit(
     plainSchema(sdl, { Query: { people: () => rows }, Person: { email, salary } }),
     request,
   ),
   pothos: onGraphqlJs(pothos.toSchema(), request),
   grafast: onGrafast(grafast, request),
+  "stock code on resolvent": await onResolvent({ resolvers: [theirs] }, request),
   resolvent: await onResolvent({ resolvers: [ours], directives: [HasRole] }, request),
   floor() {
     const caller = context();
@@ -110,3 +111,4 @@ const timings = await measure({
   },
 });
 printComparison("guarded: 1,000 objects, a guard on 2 of 4 fields", timings, { stock: 20 });
+printSpeedup(timings, "stock code on resolvent", "stock");

@@ -23,7 +23,7 @@ const MAX_COMPARISONS = 250_000;
 const INTROSPECTION_LISTS = new Set(["fields", "interfaces", "possibleTypes", "inputFields"]);
 
 /** Whether a field is one of those that lead into the introspection types. */
-export function isIntrospection({ name }: FieldNode): boolean {
+function isIntrospection({ name }: FieldNode): boolean {
   return name.value === "__schema" || name.value === "__type";
 }
 

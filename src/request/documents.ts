@@ -1,14 +1,10 @@
 import {
   GraphQLError,
   Kind,
-  MaxIntrospectionDepthRule,
-  NoSchemaIntrospectionCustomRule,
   parse,
-  specifiedRules,
   validate,
   type DocumentNode,
   type GraphQLSchema,
-  type ValidationRule,
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { traced, type Tracer } from "../core/tracer.js";
@@ -16,6 +12,7 @@ import { checkShape, onlyIntrospects } from "./document-shape.js";
 import { withCode } from "./error-mask.js";
 import { overLimit, type Limits } from "./limits.js";
 import { checkBrackets, tooDeep } from "./nesting.js";
+import { rulesFor } from "./validation-rules.js";
 
 // A parsed document and its plans take many times the room of its text, so the text is bounded too.
 const MAX_DOCUMENTS = 1000;
@@ -25,7 +22,6 @@ const INTROSPECTION_TOKENS = 400;
 
 /** Parses documents, checks them against the limits and the schema, and remembers the valid ones. */
 export class Documents {
-  private readonly rules: ValidationRule[];
   private readonly cache = new LRUCache<string, DocumentNode>({
     max: MAX_DOCUMENTS,
     maxSize: MAX_CHARACTERS,
@@ -37,11 +33,7 @@ export class Documents {
     private readonly limits: Limits,
     private readonly introspection: boolean,
     private readonly tracers: readonly Tracer[],
-  ) {
-    // graphql-js's own rule takes exponential time on fragments; checkShape does its work.
-    this.rules = specifiedRules.filter((rule) => rule !== MaxIntrospectionDepthRule);
-    if (!introspection) this.rules.push(NoSchemaIntrospectionCustomRule);
-  }
+  ) {}
 
   get(text: string): DocumentNode | GraphQLError[] {
     const cached = this.cache.get(text);
@@ -82,7 +74,9 @@ export class Documents {
     if (checkBrackets(document) > tokens && !isExempt())
       throw overLimit("The document", "tokens", tokens);
     checkShape(document, this.limits);
-    const errors = validate(this.schema, document, this.rules, { maxErrors: 20 });
+    const errors = validate(this.schema, document, rulesFor(text, this.introspection), {
+      maxErrors: 20,
+    });
     return errors.length > 0
       ? errors.map((it) => this.forClient(it, "GRAPHQL_VALIDATION_FAILED"))
       : document;

@@ -6,8 +6,11 @@ import type { Caller } from "./context-factory.js";
 export interface OperationParams {
   /** The document. It may be left out for a persisted query. */
   readonly query?: string | undefined;
+  /** Values by name, already parsed from JSON. */
   readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  /** Chooses among several operations of the document. */
   readonly operationName?: string | null | undefined;
+  /** May hold `persistedQuery`. */
   readonly extensions?: Readonly<Record<string, unknown>> | null | undefined;
 }
 

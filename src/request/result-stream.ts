@@ -7,7 +7,7 @@ import type { ResultStream } from "./operation-request.js";
 const DONE = { done: true, value: undefined } as const;
 
 /** The reason given to a subscription's signal when it ends in the ordinary way. */
-export const STREAM_ENDED = new Error("The subscription has ended.");
+const STREAM_ENDED = new Error("The subscription has ended.");
 
 /**
  * Executes each event of a source. However the stream ends, `cancellation` is cancelled, which lets go

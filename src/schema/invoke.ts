@@ -132,7 +132,7 @@ export function batchOf(
 
 function checkedValues(label: string, values: unknown, count: number): unknown[] {
   if (values instanceof Error) throw values;
-  if (Array.isArray(values) && values.length === count) return values.slice();
+  if (Array.isArray(values) && values.length === count) return Array.from(values);
   if (Array.isArray(values)) values.forEach(handled);
   const got = Array.isArray(values) ? `${values.length} values` : "no array";
   throw new Error(

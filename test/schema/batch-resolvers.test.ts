@@ -59,6 +59,22 @@ describe("batch resolvers", () => {
     assert.deepEqual(client.calls, [[1, 2, 3]]);
   });
 
+  it("may return a sparse array, or one of a subclass, under either executor", async () => {
+    class Page extends Array {
+      constructor(values) {
+        super(...values);
+      }
+    }
+    const client = await batching(() => Object.assign(new Page([]), { 1: 7, length: 3 }));
+    const [source, expected] = ["{ items { value } }", { data: each("value", [null, 7, null]) }];
+    await client.expect(source, expected);
+    const contextValue = await client.app.createContext();
+    assert.deepEqual(
+      plain(await graphql({ schema: client.app.schema, source, contextValue })),
+      expected,
+    );
+  });
+
   it("get the arguments of each alias, and the context", async () => {
     const client = await batching(async (values, { user }) => values.map((it) => it + user.id));
     await client
