@@ -24,15 +24,21 @@ const FORMATS = {
 
 /** The arguments of `@constraint`. In a list, all but the last two apply to each item. */
 export interface ConstraintArgs {
+  /** The least number allowed. */
   min?: number;
+  /** The greatest number allowed. */
   max?: number;
   /** In Unicode code points. */
   minLength?: number;
+  /** The most code points allowed. */
   maxLength?: number;
   /** A regular expression that must match somewhere. Anchor it with ^ and $. */
   pattern?: string;
+  /** A named form of text, such as "email". */
   format?: keyof typeof FORMATS;
+  /** The fewest items of a list. */
   minItems?: number;
+  /** The most items of a list. */
   maxItems?: number;
 }
 

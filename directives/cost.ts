@@ -3,6 +3,7 @@ import { namesInput, valueAt } from "./paths.js";
 
 /** The arguments of `@cost`. */
 export interface CostArgs {
+  /** What the field itself costs. */
   value: number;
   /** Arguments, by name or dotted path, whose numbers or list lengths multiply the cost. */
   multipliers?: readonly string[];

@@ -25,6 +25,7 @@ export interface RolePolicy<TContext = Context> {
 
 /** The arguments of `@hasPermission`. */
 export interface HasPermissionArgs {
+  /** A name that the policy's roles grant. */
   permission: string;
   /** An argument or input field, by name or dotted path, or `parent.x`. */
   domainArg?: string;

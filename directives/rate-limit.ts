@@ -16,7 +16,9 @@ import { valueAt } from "./paths.js";
 
 /** The arguments of `@rateLimit`. */
 export interface RateLimitArgs {
+  /** How many calls one window allows. */
   max: number;
+  /** The length of a window. */
   seconds: number;
   /** Counts for these `parent.x`, `args.x` or `vars.x` instead of the caller, ignoring case and spaces. */
   key?: readonly string[];

@@ -17,7 +17,7 @@ export { MemoryPubSub } from "./core/memory-pub-sub.js";
 export { MemoryStore, type MemoryStoreOptions } from "./core/memory-store.js";
 export type { PubSub } from "./core/pub-sub.js";
 export type { Logger, Service, ServiceHost } from "./core/service.js";
-export type { Count, Store } from "./core/store.js";
+export type { WindowCount, Store } from "./core/store.js";
 export type { Route, TraceSpan, TracedOperation, Tracer } from "./core/tracer.js";
 
 export type { CorsOptions } from "./transport/cors.js";

@@ -1,5 +1,6 @@
 import type { Context, Span, SpanOptions, TracerProvider } from "@opentelemetry/api";
 import { responsePathAsArray, type GraphQLError } from "graphql";
+import { checkOptionNames } from "../core/problems.js";
 import type { TraceSpan, Tracer } from "../core/tracer.js";
 import { loadPeer } from "./load-peer.js";
 
@@ -16,7 +17,9 @@ export interface OtelOptions {
  * batch below it. Spans that resolvers and visitors start are children of their field's. No document,
  * variable or error message is recorded, since any of them may hold a client's data.
  */
-export function otelTracer({ provider, fields = true }: OtelOptions = {}): Tracer {
+export function otelTracer(options: OtelOptions = {}): Tracer {
+  checkOptionNames("otelTracer", options, ["provider", "fields"]);
+  const { provider, fields = true } = options;
   const api = loadPeer<typeof import("@opentelemetry/api")>("@opentelemetry/api", "resolvent/otel");
   const tracer = (provider ?? api.trace).getTracer("resolvent");
 

@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { GraphQLError } from "graphql";
 import type { Registry } from "prom-client";
+import { checkOptionNames } from "../core/problems.js";
 import type { Route, Tracer } from "../core/tracer.js";
 import { loadPeer } from "./load-peer.js";
 
@@ -18,6 +19,7 @@ export interface PrometheusOptions {
 
 /** Measures operations, and serves the measurements at `/metrics`. Every label has few values. */
 export function prometheusTracer(options: PrometheusOptions = {}): Tracer {
+  checkOptionNames("prometheusTracer", options, ["registry", "token", "fields", "operationNames"]);
   const client = loadPeer<typeof import("prom-client")>("prom-client", "resolvent/prometheus");
   const { registry = new client.Registry(), token, operationNames } = options;
   if ("token" in options && !token) {

@@ -15,6 +15,7 @@ import { loadPeer } from "./load-peer.js";
 
 /** The options of `S3Storage`. */
 export interface S3Options {
+  /** The name of a bucket that exists. */
   bucket: string;
   /** The default is us-east-1. */
   region?: string | undefined;

@@ -4,8 +4,11 @@ import type { PubSub } from "./pub-sub.js";
 
 /** The caller of a request, as `authenticate` returned it. */
 export interface User {
+  /** What `@owner` compares, and what keeps caches and rate limits apart. */
   id: string | number;
+  /** What `@hasRole` and `@hasPermission` read. */
   roles?: readonly string[] | undefined;
+  /** The token's payload, from `jwtAuthenticator`. */
   claims?: Readonly<Record<string, unknown>> | undefined;
 }
 
@@ -17,6 +20,7 @@ export interface Context {
   manager: EntityManager;
   /** What is published inside a transaction waits for its commit. */
   pubSub: PubSub;
+  /** Where the app's files are kept. */
   storage: FileStorage;
   /** The same id as in the logs and the `x-request-id` header. */
   requestId: string;

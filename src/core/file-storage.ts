@@ -3,8 +3,11 @@ import type { Service } from "./service.js";
 
 /** A file of a multipart request, as graphql-upload has it. Its name and type are the client's word. */
 export interface FileUpload {
+  /** The client's word. Never use it as a path. */
   readonly filename: string;
+  /** The client's word, whatever the content is. */
   readonly mimetype: string;
+  /** The part's transfer encoding. */
   readonly encoding: string;
   /** Reads the file from its start, as it arrives. It may be called again until the response ends. */
   createReadStream(options?: { encoding?: BufferEncoding; highWaterMark?: number }): Readable;
@@ -15,7 +18,9 @@ export type FileSource = Pick<FileUpload, "createReadStream"> | Readable | Uint8
 
 /** A file in a storage. Keep the key, and beside it whatever else you know of the file. */
 export interface StoredFile {
+  /** What `open` and `delete` take. */
   readonly key: string;
+  /** In bytes. */
   readonly size: number;
 }
 

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Count, Store } from "./store.js";
+import { checkOptionNames } from "./problems.js";
+import type { WindowCount, Store } from "./store.js";
 
 /** The bounds of a `MemoryStore`. The least recently used entries go first. */
 export interface MemoryStoreOptions {
@@ -18,6 +19,7 @@ export class MemoryStore implements Store {
   private readonly counters: LRUCache<string, { count: number; closesAt: number }>;
 
   constructor(options: MemoryStoreOptions = {}) {
+    checkOptionNames("MemoryStore", options, ["maxEntries", "maxBytes", "maxCounters"]);
     const { maxEntries = 10_000, maxBytes = 64 * 2 ** 20, maxCounters = 100_000 } = options;
     for (const [name, bound] of Object.entries({ maxEntries, maxBytes, maxCounters })) {
       if (!Number.isInteger(bound) || bound < 1)
@@ -46,7 +48,7 @@ export class MemoryStore implements Store {
     this.counters.delete(key);
   }
 
-  increment(key: string, seconds: number): Count {
+  increment(key: string, seconds: number): WindowCount {
     const now = performance.now();
     let counter = this.counters.get(key);
     if (!counter || counter.closesAt <= now) {

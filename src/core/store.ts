@@ -7,11 +7,11 @@ export interface Store extends Service {
   set(key: string, value: unknown, seconds: number): void | Promise<void>;
   delete(key: string): void | Promise<void>;
   /** Counts one event, atomically, in a window that opens with the first and lasts `seconds`. */
-  increment(key: string, seconds: number): Count | Promise<Count>;
+  increment(key: string, seconds: number): WindowCount | Promise<WindowCount>;
 }
 
 /** The state of a counter's window. */
-export interface Count {
+export interface WindowCount {
   count: number;
   /** Milliseconds until the window closes. */
   resetsInMs: number;

@@ -23,6 +23,7 @@ export interface TracedOperation {
 
 /** Follows an app's work. Each method is optional, and one that is absent costs nothing. */
 export interface Tracer {
+  /** Starts the span of an operation, or of one subscription event. */
   operation?(operation: TracedOperation): TraceSpan | undefined;
   /** Parsing and validating a document that is not yet cached. */
   validation?(): TraceSpan | undefined;

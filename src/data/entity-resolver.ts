@@ -2,6 +2,7 @@ import type { GraphQLField, GraphQLResolveInfo } from "graphql";
 import { Arg, Ctx, Extensions, ID, Info, Mutation, Query, Resolver } from "type-graphql";
 import type { Class } from "../core/classes.js";
 import type { Context } from "../core/context.js";
+import { checkOptionNames } from "../core/problems.js";
 import { objectTypeName } from "../schema/metadata.js";
 import type { Connection, PageArgs } from "./connections/connection.js";
 import { ConnectionArgs, connectionOf } from "./connections/decorators.js";
@@ -64,6 +65,7 @@ export function EntityResolver<
   target: Class<TEntity>,
   options: EntityResolverOptions<TCreate, TUpdate> = {},
 ): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> {
+  checkOptionNames("EntityResolver", options, ["name", "plural", "create", "update", "delete"]);
   const typeName = objectTypeName(target);
   if (!typeName)
     throw new Error(`EntityResolver needs a class with @ObjectType(), not ${target?.name}.`);

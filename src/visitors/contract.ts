@@ -63,7 +63,7 @@ export interface DirectiveVisitor<
   TParent = unknown,
 > {
   /** At start-up, once. */
-  setup?(app: VisitorHost): void;
+  setup?(host: VisitorHost): void;
   /** At start-up, for each use. What it throws is reported with the class and member. */
   check?(use: DirectiveUse<TArgs>): void;
   /** The properties of the parent that the hooks read. Without this, entities load whole. */

@@ -48,7 +48,7 @@ export function visitor(sdl, hooks = {}) {
 }
 
 /** The same hooks, each answering in a later turn of the event loop. */
-export function delayed(hooks) {
+function delayed(hooks) {
   const delay =
     (hook) =>
     (...args) =>

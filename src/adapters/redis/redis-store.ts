@@ -1,5 +1,5 @@
 import type { ServiceHost } from "../../core/service.js";
-import type { Count, Store } from "../../core/store.js";
+import type { WindowCount, Store } from "../../core/store.js";
 import type { Codec } from "./codec.js";
 import { Link } from "./link.js";
 import { readRedisOptions, type RedisOptions } from "./options.js";
@@ -39,7 +39,7 @@ export class RedisStore implements Store {
     await this.link.run((redis) => redis.del(this.prefix + key));
   }
 
-  async increment(key: string, seconds: number): Promise<Count> {
+  async increment(key: string, seconds: number): Promise<WindowCount> {
     const reply = await this.link.run((redis) =>
       redis.eval(INCREMENT, 1, this.prefix + key, milliseconds(seconds)),
     );

@@ -25,11 +25,17 @@ export type Filter<TEntity> = {
 
 /** The arguments of a connection field. Columns are named by their properties here. */
 export interface PageArgs<TEntity = Record<string, unknown>> {
+  /** How many rows, from the start. */
   first?: number | null | undefined;
+  /** A cursor that the rows follow. */
   after?: string | null | undefined;
+  /** How many rows, from the end. */
   last?: number | null | undefined;
+  /** A cursor that the rows precede. */
   before?: string | null | undefined;
+  /** Conditions on the exposed columns. */
   filter?: Filter<TEntity> | null | undefined;
+  /** The sort order. The key breaks ties. */
   orderBy?: readonly { field: string; direction?: "ASC" | "DESC" }[] | null | undefined;
 }
 

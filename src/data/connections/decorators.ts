@@ -12,8 +12,11 @@ import { connectionKind } from "./connection-types.js";
 export interface ConnectionFieldOptions {
   /** The field's name in the schema, if it is not the property's. */
   name?: string;
+  /** Shown in the schema. */
   description?: string;
+  /** Marks the field as deprecated. */
   deprecationReason?: string;
+  /** Lets an error in the field leave its parent whole. */
   nullable?: boolean;
 }
 
@@ -22,17 +25,21 @@ export function ConnectionField(
   entity: () => Class,
   options: ConnectionFieldOptions = {},
 ): PropertyDecorator {
-  return Field(() => new GeneratedType(connectionOf(entity()).build, argumentsOf(entity)), options);
+  return Field(() => new GeneratedType(typeOf(entity()), argumentsOf(entity)), options);
 }
 
 /** The connection type of an entity, for the return type of a resolver that calls `paginate`. */
-export function connectionOf(entity: Class): GeneratedType {
-  return new GeneratedType((factory, label) => connectionKind(factory, entity, label).type);
+export function connectionOf(entity: Class): object {
+  return new GeneratedType(typeOf(entity));
 }
 
 /** Gives a resolver's field the arguments of an entity's connection, and the parameter `PageArgs`. */
 export function ConnectionArgs(entity: () => Class): ParameterDecorator {
   return generatedParameter(argumentsOf(entity));
+}
+
+function typeOf(entity: Class): GeneratedType["build"] {
+  return (factory, label) => connectionKind(factory, entity, label).type;
 }
 
 function argumentsOf(entity: () => Class): GeneratedArguments {

@@ -1,13 +1,15 @@
 import { isLeafType, type GraphQLLeafType } from "graphql";
 import type { EntityMetadata } from "typeorm";
 import { lineageOf, type Class } from "../../core/classes.js";
-import { didYouMean } from "../../core/problems.js";
+import { checkOptionNames, didYouMean } from "../../core/problems.js";
 import type { DescribedField, TypeFactory } from "../../schema/classes/generated.js";
 import { kindOf, type Column } from "../sql/column-kind.js";
 
 /** The properties that clients may filter and sort an entity by. An empty list removes the argument. */
 export interface ConnectionColumnsOptions {
+  /** The only properties that clients may filter by. */
   filter?: readonly string[];
+  /** The only properties that clients may sort by. */
   orderBy?: readonly string[];
 }
 
@@ -18,6 +20,7 @@ const narrowings = new WeakMap<Class, ConnectionColumnsOptions>();
  * exposed, unguarded columns. Name an embedded column by its path, as in `"address.city"`.
  */
 export function ConnectionColumns(options: ConnectionColumnsOptions): (target: Class) => void {
+  checkOptionNames("@ConnectionColumns", options, ["filter", "orderBy"]);
   return (target) => void narrowings.set(target, options);
 }
 

@@ -3,6 +3,7 @@ import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
 import type { Class } from "../../core/classes.js";
 import type { Context } from "../../core/context.js";
+import { checkOptionNames } from "../../core/problems.js";
 import { Access } from "../database.js";
 import type { Link } from "../loading/links.js";
 import { missingKey, toEntities } from "../loading/load.js";
@@ -41,6 +42,7 @@ export async function paginate<TEntity extends object>(
   args: PageArgs<NoInfer<TEntity>>,
   options: PaginateOptions<NoInfer<TEntity>> = {},
 ): Promise<Connection<TEntity>> {
+  checkOptionNames("paginate", options, ["where", "info"]);
   const access = Access.of(context);
   const { database, dialect } = access;
   const entity = database.entity(target);

@@ -78,7 +78,7 @@ export function narrow(
 }
 
 /** Whether code other than the executor's gets to see a field's value. */
-export function exposesValue({ definition, nodes }: Producer): boolean {
+function exposesValue({ definition, nodes }: Producer): boolean {
   const type = getNamedType(definition.type);
   const isInspected = isAbstractType(type) || Boolean((type as { isTypeOf?: unknown }).isTypeOf);
   return isInspected || hasOwnDirectives(nodes) || (factsOf(definition)?.valueIsSeen ?? true);

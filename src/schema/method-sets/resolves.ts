@@ -1,4 +1,5 @@
 import { lineageOf, type Class } from "../../core/classes.js";
+import { checkOptionNames } from "../../core/problems.js";
 
 /** The options of `@Resolves`. */
 export interface ResolvesOptions {
@@ -13,6 +14,7 @@ const declarations = new WeakMap<Class, { typeName: string; properties: readonly
  * `this` is the parent, or for a root type the class's one instance.
  */
 export function Resolves(typeName: string, options: ResolvesOptions = {}): (target: Class) => void {
+  checkOptionNames("@Resolves", options, ["properties"]);
   return (target) => {
     const declaration = { typeName, properties: options.properties ?? [] };
     declarations.set(target, [...(declarations.get(target) ?? []), declaration]);
