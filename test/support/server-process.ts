@@ -3,10 +3,15 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 
 /** Starts a built script on a free port, and waits until it prints its URL. */
-export async function startServer(script, env = {}) {
+export function startServer(script, env = {}) {
   const path = fileURLToPath(new URL(`../../${script}`, import.meta.url));
-  const child = spawn(process.execPath, [path], {
-    cwd: env.DATA_DIR,
+  return startNode([path], env.DATA_DIR, env);
+}
+
+/** The same for any arguments to Node, in a given folder. */
+export async function startNode(args, cwd, env = {}) {
+  const child = spawn(process.execPath, args, {
+    cwd,
     env: { PATH: process.env.PATH, PORT: "0", ...env },
   });
   const exited = once(child, "close");
@@ -28,7 +33,9 @@ export async function startServer(script, env = {}) {
     };
     child.stdout.on("data", read);
     child.stderr.on("data", read);
-    exited.then(([code]) => reject(new Error(`${script} exited with ${code}:\n${server.output}`)));
+    exited.then(([code]) =>
+      reject(new Error(`${args.at(-1)} exited with ${code}:\n${server.output}`)),
+    );
   });
   return server;
 }

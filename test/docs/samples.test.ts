@@ -1,0 +1,67 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import ts from "typescript";
+import { PAGES, ROOT, blocksOf } from "./pages.js";
+
+const PRELUDE = readFileSync(join(ROOT, "test/docs/prelude.ts"), "utf8");
+const IMPORT = /^import [^;]*;/gm;
+
+/** A block as a module, and the number of lines that were put above its own. */
+function moduleOf({ tag, code }) {
+  if (tag === "ts") return { text: code, added: 0 };
+  // A fragment gets a scope of its own, so that it may declare a name of the prelude again.
+  const isMember = code.startsWith("@") && !/^(export )?class /m.test(code);
+  const head = `${PRELUDE}${isMember ? "class Excerpt " : ""}{\n`;
+  const body = code.replace(IMPORT, (it) => it.replace(/.+/g, "")).replaceAll("…", "");
+  const imports = code.match(IMPORT)?.join("\n") ?? "";
+  return { text: `${head}${body}}\n${imports}`, added: head.split("\n").length - 1 };
+}
+
+/** Compiles blocks as if they were files in the package, where "resolvent" names its built types. */
+function compile(blocks) {
+  const files = new Map(
+    blocks.map((block) => [
+      join(ROOT, `${block.page}.samples`, block.file ?? `${block.line}.ts`),
+      { ...block, ...moduleOf(block) },
+    ]),
+  );
+  const tsconfig = blocksOf("docs/tutorial.md").find(({ file }) => file === "tsconfig.json");
+  const { options } = ts.convertCompilerOptionsFromJson(
+    JSON.parse(tsconfig.code).compilerOptions,
+    ROOT,
+  );
+  assert.equal(options.strict, true);
+  const folders = new Set([...files.keys()].map((path) => dirname(path)));
+  const host = Object.assign(ts.createCompilerHost(options), {
+    readFile: (path) => files.get(path)?.text ?? ts.sys.readFile(path),
+    fileExists: (path) => files.has(path) || ts.sys.fileExists(path),
+    directoryExists: (path) => folders.has(path) || ts.sys.directoryExists(path),
+  });
+  const program = ts.createProgram([...files.keys()], options, host);
+  return ts.getPreEmitDiagnostics(program).map(({ file, start, messageText }) => {
+    const message = ts.flattenDiagnosticMessageText(messageText, " ");
+    const block = files.get(file?.fileName);
+    if (!block) return `${file?.fileName}: ${message}`;
+    const line = file.getLineAndCharacterOfPosition(start).line - block.added;
+    return `${line < 0 ? "prelude.ts" : `${block.page}:${block.line + line}`}: ${message}`;
+  });
+}
+
+describe("The manual's TypeScript", () => {
+  it("compiles strictly against the public types, where a wrong sample does not", function () {
+    this.timeout(180_000);
+    const samples = PAGES.flatMap(blocksOf).filter(({ tag }) => /^(ts|typescript)\b/.test(tag));
+    const wrong = [
+      { page: "wrong.md", line: 1, tag: "ts", code: "createApp;" },
+      { page: "wrong.md", line: 2, tag: "ts fragment", code: "app.listen({ port: true });" },
+    ];
+    assert.deepEqual(
+      [...new Set(compile([...samples, ...wrong]))],
+      [
+        "wrong.md:1: Cannot find name 'createApp'.",
+        "wrong.md:2: Type 'boolean' is not assignable to type 'number'.",
+      ],
+    );
+  });
+});
