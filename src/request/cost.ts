@@ -15,7 +15,7 @@ import {
   type FieldGroup,
 } from "../execution/collect-fields.js";
 import type { Operation } from "../execution/operation.js";
-import { factsOf } from "../schema/binding/field-facts.js";
+import { declarationOf } from "../schema/binding/field-facts.js";
 import { defaultPageSize, overLimit, type Limits } from "./limits.js";
 
 type Values = Record<string, unknown>;
@@ -106,7 +106,7 @@ class Estimator {
     const below = (passedOn: number): number =>
       isCompositeType(type) ? this.selection(type, nodes, passedOn) : 0;
 
-    const marked = factsOf(field)?.applied.findLast(({ visitor }) => visitor.cost);
+    const marked = declarationOf(field)?.applied.findLast(({ visitor }) => visitor.cost);
     const declared = marked?.visitor.cost!(marked.args, argsOf(field.args));
     if (declared?.times !== undefined) return (declared.value + below(1)) * declared.times;
 

@@ -15,7 +15,7 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
 } from "graphql";
-import { factsOf } from "./binding/field-facts.js";
+import { declarationOf } from "./binding/field-facts.js";
 import { writtenOn, type Element } from "./binding/schema-directives.js";
 
 type Node = { readonly directives?: readonly ConstDirectiveNode[] | undefined };
@@ -111,7 +111,7 @@ function fromClasses(
 ): ConstDirectiveNode[] {
   if (!isObjectType(type)) return [];
   const shown = new Set([type, ...type.getInterfaces(), field].flatMap(writtenOn).map(print));
-  const { classDirectives = [], directives = [] } = factsOf(field)?.source.decorations ?? {};
+  const { classDirectives = [], directives = [] } = declarationOf(field)?.source.decorations ?? {};
   return [...classDirectives, ...directives].filter((directive) => !shown.has(print(directive)));
 }
 

@@ -1,7 +1,7 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { EntityMetadata } from "typeorm";
 import { selectionOf, type SelectedField } from "../../execution/selection.js";
-import { factsOf } from "../../schema/binding/field-facts.js";
+import { declarationOf } from "../../schema/binding/field-facts.js";
 import { narrow, producerOf } from "../loading/narrowing.js";
 import { wholeRow, type Projection } from "../loading/projection.js";
 import { connectionKindOf } from "./connection-types.js";
@@ -28,9 +28,11 @@ export function pageWants(
 ): PageWants {
   const whole = wholeRow(entity, false);
   const producer = info && connectionKindOf(info.returnType) && producerOf(info);
-  // An `around` hook may keep the value for a later request, with another selection.
+  // An `around` hook may keep the value for a later request, with another selection. A field
+  // that was both copied and wrapped may have one.
   const mayBeKept =
-    producer && factsOf(producer.definition)?.applied.some(({ visitor }) => visitor.around);
+    producer &&
+    (declarationOf(producer.definition)?.applied.some(({ visitor }) => visitor.around) ?? true);
   if (!producer || mayBeKept) {
     return {
       projection: whole,

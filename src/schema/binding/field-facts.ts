@@ -13,15 +13,24 @@ export interface FieldFacts {
   readonly valueIsSeen: boolean;
 }
 
-// Keyed by the `resolve` function: once another library wraps that, nothing is known any more.
+/** The facts that stay true whatever is wrapped around a field's resolver. */
+type Declaration = Pick<FieldFacts, "source" | "applied">;
+
+// Keyed by the `resolve` function, which survives a copy of the schema, and by the field, which
+// survives a library that wraps resolvers in place, as Apollo Server does.
 const facts = new WeakMap<object, FieldFacts>();
 
 /** Records the facts of a field that has just been bound. */
 export function recordFacts(field: GraphQLField<unknown, unknown>, known: FieldFacts): void {
-  facts.set(field.resolve!, known);
+  facts.set(field.resolve!, known).set(field, known);
 }
 
-/** The facts of a field, as long as it resolves the way it was bound. */
+/** The facts of a field, as long as it resolves the way it was bound: a wrapper may read anything. */
 export function factsOf({ resolve }: GraphQLField<unknown, unknown>): FieldFacts | undefined {
   return resolve && facts.get(resolve);
+}
+
+/** How a field was declared, even if another library has wrapped its resolver since. */
+export function declarationOf(field: GraphQLField<unknown, unknown>): Declaration | undefined {
+  return facts.get(field) ?? factsOf(field);
 }
