@@ -11,6 +11,7 @@ import {
   type SelectionSetNode,
 } from "graphql";
 import { Plan } from "./plan.js";
+import { refuseOtherGraphQL } from "./refuse-other-graphql.js";
 
 type Variables = Record<string, unknown>;
 
@@ -89,6 +90,7 @@ export function getOperation(
 ): Operation | GraphQLError {
   let byDocument = operations.get(schema);
   if (!byDocument) {
+    refuseOtherGraphQL(schema);
     assertValidSchema(schema);
     operations.set(schema, (byDocument = new WeakMap()));
   }

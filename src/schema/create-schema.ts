@@ -2,6 +2,7 @@ import { validateSchema } from "graphql";
 import { Problems } from "../core/problems.js";
 import type { PubSub } from "../core/pub-sub.js";
 import type { Tracer } from "../core/tracer.js";
+import { refuseOtherGraphQL } from "../execution/refuse-other-graphql.js";
 import type { VisitorHost } from "../visitors/contract.js";
 import { DirectiveRegistry } from "../visitors/registry.js";
 import { bindSchema } from "./binding/bind-schema.js";
@@ -31,6 +32,11 @@ export function createSchema(
 ): Pick<VisitorHost, "schema" | "classes"> {
   const problems = new Problems();
   checkResolverList(options.resolvers);
+  [
+    ...(options.directives ?? []),
+    ...Object.values(options.scalars ?? {}),
+    ...(options.scalarsMap ?? []).map(({ scalar }) => scalar),
+  ].forEach(refuseOtherGraphQL);
   const build: BuildContext = {
     options,
     problems,

@@ -12,8 +12,10 @@ import {
 } from "graphql";
 import { GraphQLISODateTime } from "type-graphql";
 import type { Class } from "../../core/classes.js";
+import { refuseOtherGraphQL } from "../../execution/refuse-other-graphql.js";
 import type { BuildContext } from "../build-context.js";
 import type { TypeOptions } from "../metadata.js";
+import { sameScalar } from "./same-scalar.js";
 
 /** A type as a decorator gives it. */
 export interface TypeReference {
@@ -56,9 +58,12 @@ export class TypeReferences {
   }
 
   leaf(value: unknown): GraphQLLeafType | undefined {
-    if (isLeafType(value)) return value;
+    refuseOtherGraphQL(value);
+    if (isLeafType(value)) return sameScalar(value);
     const mapped = this.build.options.scalarsMap?.find(({ type }) => type === value);
-    return mapped?.scalar ?? BUILT_IN.get(value) ?? this.enumType(value);
+    const scalar = mapped?.scalar ?? BUILT_IN.get(value);
+    refuseOtherGraphQL(scalar);
+    return scalar ? sameScalar(scalar) : this.enumType(value);
   }
 
   /** Remembers which class has a name, because graphql-js reports a clash by the name alone. */

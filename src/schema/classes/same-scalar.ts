@@ -1,0 +1,19 @@
+import { createRequire } from "node:module";
+import type { GraphQLLeafType } from "graphql";
+import { GraphQLISODateTime, GraphQLTimestamp } from "type-graphql";
+
+const require = createRequire(import.meta.url);
+
+const SCALARS = { GraphQLISODateTime, GraphQLTimestamp };
+
+/**
+ * A CommonJS app loads TypeGraphQL's other build, whose date scalars are twins of those here. A
+ * schema cannot hold both, so this gives ours for a twin, and any other type as it is.
+ */
+export function sameScalar(type: GraphQLLeafType): GraphQLLeafType {
+  for (const [exported, ours] of Object.entries(SCALARS)) {
+    if (type === ours || type.name !== ours.name) continue;
+    if (type === (require("type-graphql") as Record<string, unknown>)[exported]) return ours;
+  }
+  return type;
+}
