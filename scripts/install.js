@@ -12,7 +12,12 @@ const wanted = createHash("sha256")
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   const command = existsSync("node_modules") ? "install --no-save" : "ci";
-  console.log("Installing dependencies. SQLite may take two minutes to compile.");
-  execSync(`npm ${command} --include=dev`, { stdio: "inherit" });
+  console.error("Installing dependencies. SQLite may take two minutes to compile.");
+  execSync(`npm ${command} --include=dev --no-dry-run`, {
+    // Standard output is left to the caller: `npm pack` prints its result there.
+    stdio: ["inherit", process.stderr, "inherit"],
+    // Whoever called this builds next, so `prepare` need not.
+    env: { ...process.env, RESOLVENT_INSTALLING: "1" },
+  });
   writeFileSync(stamp, wanted);
 }
