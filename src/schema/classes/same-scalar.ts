@@ -2,8 +2,6 @@ import { createRequire } from "node:module";
 import type { GraphQLLeafType } from "graphql";
 import { GraphQLISODateTime, GraphQLTimestamp } from "type-graphql";
 
-const require = createRequire(import.meta.url);
-
 const SCALARS = { GraphQLISODateTime, GraphQLTimestamp };
 
 /**
@@ -13,7 +11,16 @@ const SCALARS = { GraphQLISODateTime, GraphQLTimestamp };
 export function sameScalar(type: GraphQLLeafType): GraphQLLeafType {
   for (const [exported, ours] of Object.entries(SCALARS)) {
     if (type === ours || type.name !== ours.name) continue;
-    if (type === (require("type-graphql") as Record<string, unknown>)[exported]) return ours;
+    if (type === commonJsBuild()?.[exported]) return ours;
   }
   return type;
+}
+
+function commonJsBuild(): Record<string, unknown> | undefined {
+  try {
+    return createRequire(import.meta.url)("type-graphql") as Record<string, unknown>;
+  } catch {
+    // A bundled app has no packages beside it.
+    return undefined;
+  }
 }
