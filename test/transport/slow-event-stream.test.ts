@@ -26,7 +26,8 @@ describe("a client of server-sent events that stops reading", () => {
   it("gets every event in order when it reads again", async () => {
     const { response } = await paused();
     const numbers = [];
-    for await (const line of createInterface(response)) {
+    const lines = createInterface(response).on("error", () => undefined);
+    for await (const line of lines) {
       if (line.startsWith("data:")) numbers.push(parseInt(JSON.parse(line.slice(5)).data.said));
       if (numbers.length === 30) break;
     }
