@@ -1,17 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OperationTypeNode, type ExecutionResult } from "graphql";
-import { OPTION_NAMES, type App, type AppOptions } from "./app-types.js";
+import type { App, AppOptions } from "./app-types.js";
+import { checkOptions } from "./check-options.js";
 import { ApiError } from "./core/api-error.js";
 import { DiskStorage } from "./core/disk-storage.js";
 import type { FileStorage } from "./core/file-storage.js";
 import { MemoryPubSub } from "./core/memory-pub-sub.js";
 import { MemoryStore } from "./core/memory-store.js";
-import { checkOptionNames } from "./core/problems.js";
 import type { PubSub } from "./core/pub-sub.js";
 import type { Store } from "./core/store.js";
 import type { Route } from "./core/tracer.js";
 import { DataLayer } from "./data/data-layer.js";
+import { refuseIdleScopes } from "./data/loading/row-scope.js";
 import { Cancellation } from "./request/cancellation.js";
 import { ContextFactory } from "./request/context-factory.js";
 import { Documents } from "./request/documents.js";
@@ -27,7 +28,7 @@ import { Transports } from "./transport/transports.js";
 
 /** Builds an app, or throws one error that lists everything wrong with its definition. */
 export async function createApp(options: AppOptions): Promise<App> {
-  checkOptionNames("createApp", options, OPTION_NAMES);
+  checkOptions(options);
   const limits = readLimits(options.limits);
   let data: DataLayer | undefined;
   const closeServices = async (): Promise<void> => {
@@ -86,6 +87,7 @@ function assemble(
     timeoutMs: limits.timeoutMs,
     extension: data,
   });
+  refuseIdleScopes(classes.values(), data?.classes.map(([, entity]) => entity) ?? []);
   for (const service of [carrier, store, storage]) service.setup?.({ logger, classes });
 
   const contexts = new ContextFactory(options, {

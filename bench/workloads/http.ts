@@ -22,7 +22,7 @@ const names = ["mercurius", "apollo", "yoga", "resolvent", "floor"];
 const servers = await Promise.all(names.map((name) => startChild("http", name)));
 try {
   const answers = await Promise.all(
-    servers.map(async ({ url }) => (await fetch(url, request)).json()),
+    servers.map(async ({ url }) => (await (await fetch(url, request)).json()) as unknown),
   );
   answers.forEach((it, at) =>
     assert.deepEqual(it, answers[0], `${names[at]} gives another answer`),

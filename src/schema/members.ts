@@ -70,10 +70,10 @@ export class Members {
     );
   }
 
-  /** The members of a class and its bases that have `@Authorized`, a middleware or a directive. */
-  decoratedMembers(target: Class): string[] {
+  /** The members of these classes that have `@Authorized`, a middleware or a directive. */
+  decoratedMembers(owners: readonly Class[]): string[] {
     const { memberRoles, memberMiddlewares, memberDirectives } = this.metadata;
-    return lineageOf(target)
+    return owners
       .flatMap((it) => [
         ...memberRoles.of(it),
         ...memberMiddlewares.of(it),

@@ -38,7 +38,12 @@ export function directiveDecorator<TVisitor extends object, TArgs = Fallback<Arg
   if (!definition)
     throw new Error(`directiveDecorator needs a class with @Visitor, not ${visitor?.name}.`);
   const name = definition.directive.name.value;
-  return (...[args]) => {
+  return (...given) => {
+    const [args] = given;
+    // Applied without being called, it would record nothing, and a guard would leave its field open.
+    if ((given as unknown[]).length > 1 || typeof args === "function") {
+      throw new Error(`The decorator of "@${name}" must be called: write it with parentheses.`);
+    }
     const written = printFields(args ?? {});
     return Directive(`@${name}${written && `(${written})`} ${FROM_VALUES}`) as DirectiveDecorator;
   };

@@ -1,4 +1,6 @@
 import { DirectiveLocation, type ConstDirectiveNode, type GraphQLSchema } from "graphql";
+import { suggestionList } from "graphql/jsutils/suggestionList.js";
+import { lineageOf, type Class } from "../core/classes.js";
 import { didYouMean, type Problems } from "../core/problems.js";
 import { isThenable } from "../execution/maybe-promise.js";
 import type { Applied } from "./call.js";
@@ -125,6 +127,8 @@ export class DirectiveUses {
 // A guard that never runs must not look as if it did. A visitor with no hooks at all is a marker.
 function whyIdle(visitor: DirectiveVisitor, location: DirectiveLocation): string | undefined {
   const onFields = Boolean(visitor.before ?? visitor.around ?? visitor.after);
+  const typo = onFields || visitor.input ? undefined : mistypedHook(visitor);
+  if (typo) return typo;
   if (INPUT_LOCATIONS.includes(location)) {
     return onFields && !visitor.input ? 'its visitor has no "input" hook' : undefined;
   }
@@ -132,4 +136,14 @@ function whyIdle(visitor: DirectiveVisitor, location: DirectiveLocation): string
     return visitor.input && !onFields ? 'its visitor has only an "input" hook' : undefined;
   }
   return onFields || visitor.input ? "visitors do not run there" : undefined;
+}
+
+function mistypedHook(visitor: DirectiveVisitor): string | undefined {
+  const prototypes = lineageOf(visitor.constructor as Class).map((it) => it.prototype as object);
+  for (const name of [visitor, ...prototypes].flatMap((it) => Object.getOwnPropertyNames(it))) {
+    const [hook] = suggestionList(name, ["before", "input", "around", "after"]);
+    if (hook && typeof Reflect.get(visitor, name) === "function")
+      return `its visitor has "${name}", where the hook is "${hook}"`;
+  }
+  return undefined;
 }

@@ -53,7 +53,7 @@ export class DirectiveRegistry {
     const definition = target && visitorDefinition(target);
     if (!definition) {
       problems.add(
-        `"directives" holds ${target?.name ?? String(option)}, which is neither a @Visitor class, an instance of one, nor a GraphQLDirective.`,
+        `"directives" holds ${isClass && !target!.name ? "a function, such as a decorator" : (target?.name ?? String(option))}, which is neither a @Visitor class, an instance of one, nor a GraphQLDirective.`,
       );
       return;
     }

@@ -25,6 +25,16 @@ export function RowScope<TEntity = Record<string, unknown>, TContext = Context>(
   return (target) => void scopes.set(target, [...(scopes.get(target) ?? []), scope]);
 }
 
+/** Refuses a scope on a type that the framework never loads, where it would restrict nothing. */
+export function refuseIdleScopes(types: Iterable<Class>, entities: readonly Class[]): void {
+  const loaded = new Set(entities.flatMap(lineageOf));
+  for (const type of types) {
+    if (scopes.has(type) && !loaded.has(type)) {
+      throw new Error(`${type.name} has @RowScope, but is no entity of the app's "dataSource".`);
+    }
+  }
+}
+
 /** Whether any scope bears on the rows of an entity. */
 export function isScoped(entity: EntityMetadata): boolean {
   return [entity, ...entity.childEntityMetadatas].flatMap(classesOf).some((it) => scopes.has(it));

@@ -14,6 +14,7 @@ import type { BuildContext } from "../build-context.js";
 import type { OperationRecord } from "../metadata.js";
 import type { SourcedField } from "./generated.js";
 import { findHandlers, type Handler } from "./handlers.js";
+import { reportIdleGuards } from "./idle-guards.js";
 import { InputTypes } from "./input-types.js";
 import { OutputTypes } from "./output-types.js";
 import { subscriptionSource } from "./subscription-source.js";
@@ -26,6 +27,7 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
   const inputs = new InputTypes(build, references);
   const outputs = new OutputTypes(build, references, inputs);
   checkResolverClasses(build);
+  reportIdleGuards(build);
 
   const roots = rootTypes(build, outputs);
   const orphans = (build.options.orphanedTypes ?? []).flatMap((target) => {
@@ -120,7 +122,9 @@ function rootTypes(
   };
   const query = root("Query", queries);
   if (!query)
-    build.problems.add('The classes in "resolvers" have no @Query, and a schema needs one.');
+    build.problems.add(
+      'The classes in "resolvers" have no @Query, and a schema needs one. If they do, turn on "experimentalDecorators" in a tsconfig.json that includes their files.',
+    );
   return {
     query,
     mutation: root("Mutation", mutations),

@@ -23,7 +23,7 @@ export function memberSource(
   const label = `${target.name}.${name}`;
   // A guard on another spelling of the name was meant for this field, unless it has a field of its own.
   const spellings = build.members
-    .decoratedMembers(target)
+    .decoratedMembers(lineageOf(target))
     .filter((it) => areAlike(it, name) && (it === field.name || !(it in type.getFields())));
   const names = new Set([...spellings, name]);
   Object.assign(field.extensions, build.members.extensions(target, name));
