@@ -14,13 +14,9 @@ import {
   loadByKey,
   type Context,
 } from "resolvent";
-import { owner } from "resolvent/directives";
 import { Comment } from "../entities/comment.js";
-import { BUILT_IN_ROLES } from "../entities/permission.js";
 import type { SignedIn } from "../entities/viewer.js";
-import { canWrite, trim } from "./decorators.js";
-
-const authorOrAdmin = owner({ field: "authorId", orRole: BUILT_IN_ROLES.admin });
+import { authorOrAdmin, canWrite, trim } from "./decorators.js";
 
 @InputType()
 class UpdateCommentInput {

@@ -5,8 +5,8 @@ import {
   type DirectiveDecorator,
   type DirectiveVisitor,
 } from "resolvent";
-import { hasPermission } from "resolvent/directives";
-import { Permission } from "../entities/permission.js";
+import { hasPermission, owner } from "resolvent/directives";
+import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
 
 /** Cleans up text before it is validated. */
 @Visitor(`
@@ -33,3 +33,6 @@ export function requires(permission: Permission, domainArg?: string): DirectiveD
 
 /** Anyone who is signed in and not muted. */
 export const canWrite = requires(Permission.WRITE);
+
+/** The author of the row that `id` names, or an admin. */
+export const authorOrAdmin = owner({ field: "authorId", orRole: BUILT_IN_ROLES.admin });

@@ -20,16 +20,15 @@ import {
   type Filter,
   type PageArgs,
 } from "resolvent";
-import { owner, rateLimit } from "resolvent/directives";
-import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
+import { rateLimit } from "resolvent/directives";
+import { Permission } from "../entities/permission.js";
 import { Post } from "../entities/post.js";
 import type { SignedIn } from "../entities/viewer.js";
 import { mayPublishIn } from "../entities/visibility.js";
-import { canWrite, requires } from "./decorators.js";
+import { authorOrAdmin, canWrite, requires } from "./decorators.js";
 import { CreatePostInput, PostSearch, UpdatePostInput } from "./post-inputs.js";
 import { existing, insertMissing } from "./rows.js";
 
-const authorOrAdmin = owner({ field: "authorId", orRole: BUILT_IN_ROLES.admin });
 const moderator = requires(Permission.MODERATE_POSTS, "publicationId");
 
 /** The posts whose title or content holds a text. */

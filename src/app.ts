@@ -10,6 +10,7 @@ import { MemoryPubSub } from "./core/memory-pub-sub.js";
 import { MemoryStore } from "./core/memory-store.js";
 import type { PubSub } from "./core/pub-sub.js";
 import type { Store } from "./core/store.js";
+import { startTimer } from "./core/timer.js";
 import type { Route } from "./core/tracer.js";
 import { DataLayer } from "./data/data-layer.js";
 import { refuseIdleScopes } from "./data/loading/row-scope.js";
@@ -164,8 +165,6 @@ function refuseSubscription(type: OperationTypeNode): void {
 /** Waits for work, but no longer than a time. */
 function within(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
   let timer: NodeJS.Timeout;
-  const timeUp = new Promise(
-    (resolve) => (timer = setTimeout(resolve, Math.min(milliseconds, 2 ** 31 - 1))),
-  );
+  const timeUp = new Promise<void>((resolve) => (timer = startTimer(resolve, milliseconds)));
   return Promise.race([work, timeUp]).finally(() => clearTimeout(timer));
 }

@@ -3,7 +3,8 @@ import type { MaybePromise } from "./maybe-promise.js";
 /** Returned by a mapper to drop an event. */
 export const DROP = Symbol("drop");
 
-const DONE = { done: true, value: undefined } as const;
+/** What an iterator gives once it has ended. */
+export const DONE = { done: true, value: undefined } as const;
 
 /**
  * Maps a stream of events. Unlike an async generator, it ends its source at once on `return()` or

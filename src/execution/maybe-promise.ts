@@ -30,3 +30,9 @@ export function inSequence<T>(
     }
   }
 }
+
+/** For a promise that nothing may wait for: its rejection must not end the process. */
+export function handled<T>(value: T): T {
+  if (value instanceof Promise) value.catch(() => undefined);
+  return value;
+}

@@ -1,5 +1,5 @@
-import { isThenable } from "./maybe-promise.js";
 import type { Run } from "./run.js";
+import { orFailAll } from "./settle.js";
 import { Site } from "./site.js";
 import type { FieldSlots } from "./slots.js";
 import type { Strategy } from "./strategy.js";
@@ -17,20 +17,14 @@ export function resolveValues(
   strategy: Strategy | undefined,
 ): unknown[] | Promise<unknown[]> {
   const { sources } = slots.frame;
-  const failAll = (thrown: unknown): unknown[] =>
-    new Array<unknown>(sources.length).fill(toError(thrown));
-  try {
+  return orFailAll(sources.length, () => {
     const site = new Site(run, slots);
     if (strategy?.kind !== "batch") {
       return resolveEach(run, sources, site, resolverOf(run, slots, strategy));
     }
     const call = (): unknown => (run.stopped ? [] : strategy.resolve(sources, site));
-    const values = run.throttle ? run.throttle.run(call) : call();
-    if (!isThenable(values)) return values as unknown[];
-    return (Promise.resolve(values) as Promise<unknown[]>).then(undefined, failAll);
-  } catch (thrown) {
-    return failAll(thrown);
-  }
+    return run.throttle ? run.throttle.run(call) : call();
+  });
 }
 
 function resolverOf(

@@ -1,4 +1,4 @@
-import { isThenable } from "./maybe-promise.js";
+import { isThenable, type MaybePromise } from "./maybe-promise.js";
 import { toError } from "./to-error.js";
 
 /**
@@ -36,4 +36,15 @@ function waitFrom(values: unknown[], first: number): Promise<void> {
       );
     }
   });
+}
+
+/** The values that `work` gives, or if it fails as a whole, its Error `count` times. Never rejects. */
+export function orFailAll(count: number, work: () => unknown): unknown[] | Promise<unknown[]> {
+  const failAll = (thrown: unknown): unknown[] => new Array<unknown>(count).fill(toError(thrown));
+  try {
+    const values = work() as MaybePromise<unknown[]>;
+    return isThenable(values) ? Promise.resolve(values).then(undefined, failAll) : values;
+  } catch (thrown) {
+    return failAll(thrown);
+  }
 }

@@ -1,6 +1,7 @@
 import { GraphQLError, TypeNameMetaFieldDef, type GraphQLObjectType } from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
 import type { Defer, Generated } from "./generate.js";
+import { handled } from "./maybe-promise.js";
 import type { SelectionPlan, Step } from "./plan.js";
 import { resolveValues } from "./resolve-values.js";
 import type { Run } from "./run.js";
@@ -24,7 +25,7 @@ class Deferred {
 
   readonly defer: Defer = (step, index, value) => {
     // The run may stop before this step's turn.
-    if (value instanceof Promise) value.catch(() => undefined);
+    handled(value);
     ((this.byStep ??= [])[step] ??= new Map()).set(index, value);
   };
 }

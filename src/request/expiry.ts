@@ -1,7 +1,6 @@
 import { ApiError } from "../core/api-error.js";
 import type { User } from "../core/context.js";
-
-const MAX_DELAY = 2 ** 31 - 1;
+import { startTimer } from "../core/timer.js";
 
 /** The refusal of a caller whose token has run out. */
 export function expired(): ApiError {
@@ -20,10 +19,7 @@ export function onExpiry(user: User | undefined, action: () => void): () => void
   const wait = (): void => {
     const left = timeLeft(user);
     if (left === Infinity) return;
-    timer = setTimeout(
-      () => (timeLeft(user) > 0 ? wait() : action()),
-      Math.min(Math.max(left, 0), MAX_DELAY),
-    ).unref();
+    timer = startTimer(() => (timeLeft(user) > 0 ? wait() : action()), Math.max(left, 0)).unref();
   };
   wait();
   return () => clearTimeout(timer);

@@ -1,10 +1,8 @@
 import type { ExecutionResult } from "graphql";
-import { mapEvents, type DROP } from "../execution/map-events.js";
+import { DONE, mapEvents, type DROP } from "../execution/map-events.js";
 import type { MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
 import type { ResultStream } from "./operation-request.js";
-
-const DONE = { done: true, value: undefined } as const;
 
 /** The reason given to a subscription's signal when it ends in the ordinary way. */
 const STREAM_ENDED = new Error("The subscription has ended.");

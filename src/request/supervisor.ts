@@ -2,6 +2,7 @@ import type { ExecutionResult, OperationTypeNode } from "graphql";
 import { ApiError } from "../core/api-error.js";
 import type { Context } from "../core/context.js";
 import type { Logger } from "../core/service.js";
+import { startTimer } from "../core/timer.js";
 import { traced, type TracedOperation, type Tracer } from "../core/tracer.js";
 import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
@@ -10,7 +11,6 @@ import { isStream, type OperationRequest, type Outcome } from "./operation-reque
 
 // A cancelled run answers at once, unless it waits for a rollback that the database is slow with.
 const GRACE_MS = 1000;
-const MAX_DELAY = 2 ** 31 - 1;
 
 /** One operation or event, and what has been learned of it so far. */
 export class Job implements TracedOperation {
@@ -95,8 +95,7 @@ export class Supervisor {
     const fail = (thrown: unknown): void => settle(this.mask.resultOf(thrown));
     const tick = (): void => {
       this.checkClock(job);
-      if (!job.cancellation.reason)
-        timer = setTimeout(tick, Math.min(Math.ceil(this.timeLeft(job)), MAX_DELAY));
+      if (!job.cancellation.reason) timer = startTimer(tick, Math.ceil(this.timeLeft(job)));
     };
     const result = new Promise<Outcome>((resolve) => {
       settle = (outcome) => {
@@ -107,7 +106,7 @@ export class Supervisor {
       };
     });
     this.running.set(job, result);
-    timer = setTimeout(tick, Math.min(this.timeoutMs, MAX_DELAY));
+    timer = startTimer(tick, this.timeoutMs);
     const release = job.cancellation.onCancel((reason) => {
       clearTimeout(timer);
       timer = setTimeout(fail, job.isExecuting ? GRACE_MS : 0, reason);

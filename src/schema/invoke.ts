@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { asInstance, isPlainObject, type Class } from "../core/classes.js";
-import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import { chain, handled, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import { resolveOrFail, type ResolveBatch } from "../visitors/batch-layers.js";
-import { handled } from "../visitors/layers.js";
 import type { Resolution } from "../visitors/resolution.js";
 import type { BatchResolver } from "./blueprint.js";
 import { rootsMarker } from "./decorators.js";

@@ -1,6 +1,7 @@
 import type { ServerResponse } from "node:http";
 import { OperationTypeNode, type ExecutionResult } from "graphql";
 import { ApiError } from "../core/api-error.js";
+import { startTimer } from "../core/timer.js";
 import { Cancellation } from "../request/cancellation.js";
 import type { Caller } from "../request/context-factory.js";
 import type { OperationParams, Outcome } from "../request/operation-request.js";
@@ -82,7 +83,7 @@ export class GraphQLExchange {
           new HttpError(408, message, { connection: "close" }, "TIMEOUT", { limit: "timeoutMs" }),
         );
       };
-      const timer = setTimeout(giveUp, Math.min(timeoutMs, 2 ** 31 - 1));
+      const timer = startTimer(giveUp, timeoutMs);
       body.then(
         (read) => (clearTimeout(timer), resolve(read)),
         (error: unknown) => (clearTimeout(timer), reject(error)),

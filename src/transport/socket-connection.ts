@@ -2,6 +2,7 @@ import type { ExecutionResult, GraphQLError } from "graphql";
 import type { WebSocket } from "ws";
 import { ApiError } from "../core/api-error.js";
 import { traceRefusal } from "../core/tracer.js";
+import { DONE } from "../execution/map-events.js";
 import { Cancellation } from "../request/cancellation.js";
 import type { Caller, IncomingRequest } from "../request/context-factory.js";
 import { onExpiry } from "../request/expiry.js";
@@ -33,7 +34,6 @@ export class OperationFailure extends Error {
 // Past the first, sending waits for the client. The second is for messages that it asks for and never reads.
 const WAIT_FROM_BYTES = 2 ** 16;
 const MAX_BUFFERED_BYTES = 64 * 2 ** 20;
-const DONE = { done: true, value: undefined } as const;
 
 /** One WebSocket: its caller, its keep-alive, and its operations. */
 export class SocketConnection {

@@ -1,8 +1,8 @@
-import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
-import { settle } from "../execution/settle.js";
+import { chain, handled, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import { orFailAll, settle } from "../execution/settle.js";
 import { toError } from "../execution/to-error.js";
 import type { Skip } from "./contract.js";
-import { handled, leave, orThrow, type Bracket, type Layer, type Wrapper } from "./layers.js";
+import { leave, orThrow, type Bracket, type Layer, type Wrapper } from "./layers.js";
 import type { Resolution } from "./resolution.js";
 
 /** Resolves a field for many parents. It gives a new array: a value, promise or Error for each. */
@@ -28,14 +28,7 @@ export function resolveOrFail(
   resolve: ResolveBatch,
   resolutions: readonly Resolution[],
 ): MaybePromise<unknown[]> {
-  const failAll = (thrown: unknown): unknown[] =>
-    new Array<unknown>(resolutions.length).fill(toError(thrown));
-  try {
-    const values = resolutions.length > 0 ? resolve(resolutions) : [];
-    return isThenable(values) ? Promise.resolve(values).then(undefined, failAll) : values;
-  } catch (thrown) {
-    return failAll(thrown);
-  }
+  return resolutions.length > 0 ? orFailAll(resolutions.length, () => resolve(resolutions)) : [];
 }
 
 function attempt(work: () => unknown): unknown {

@@ -2,11 +2,10 @@ import { DirectiveLocation, type ConstDirectiveNode, type GraphQLSchema } from "
 import { suggestionList } from "graphql/jsutils/suggestionList.js";
 import { lineageOf, type Class } from "../core/classes.js";
 import { didYouMean, type Problems } from "../core/problems.js";
-import { isThenable } from "../execution/maybe-promise.js";
+import { handled, isThenable } from "../execution/maybe-promise.js";
 import type { Applied } from "./call.js";
 import type { DirectiveUse, DirectiveVisitor } from "./contract.js";
 import { coerceArguments, nameEnumValues } from "./directive-arguments.js";
-import { handled } from "./layers.js";
 import type { DirectiveRegistry } from "./registry.js";
 
 /** A directive in the schema that has a visitor. */

@@ -1,8 +1,8 @@
-import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import { chain, handled, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import { Call, type Applied } from "./call.js";
 import { Skip, type DirectiveVisitor } from "./contract.js";
 import type { InputHooks } from "./input-hooks.js";
-import { handled, type Bracket, type Layer, type Wrapper } from "./layers.js";
+import { type Bracket, type Layer, type Wrapper } from "./layers.js";
 import type { Resolution } from "./resolution.js";
 
 /**

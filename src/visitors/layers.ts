@@ -1,4 +1,4 @@
-import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import { chain, handled, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Skip } from "./contract.js";
 import type { Resolution } from "./resolution.js";
 
@@ -49,10 +49,4 @@ export function orThrow(value: unknown): unknown {
     if (settled instanceof Error) throw settled;
     return settled;
   });
-}
-
-/** For a promise given to user code, which may drop it: its rejection must not end the process. */
-export function handled<T>(value: T): T {
-  if (value instanceof Promise) value.catch(() => undefined);
-  return value;
 }

@@ -7,9 +7,9 @@ import {
   type MiddlewareInterface,
 } from "type-graphql";
 import type { Class } from "../../core/classes.js";
-import { chain, inSequence } from "../../execution/maybe-promise.js";
+import { chain, handled, inSequence } from "../../execution/maybe-promise.js";
 import { skip, type Skip } from "../../visitors/contract.js";
-import { handled, type Bracket, type Wrapper } from "../../visitors/layers.js";
+import { type Bracket, type Wrapper } from "../../visitors/layers.js";
 import type { Resolution } from "../../visitors/resolution.js";
 import type { Middleware } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
