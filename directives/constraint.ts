@@ -11,7 +11,8 @@ import {
 const isDay = (text: string): boolean => isISO8601(text.slice(0, 10), { strict: true });
 
 const FORMATS = {
-  email: (text: string): boolean => isEmail(text),
+  // isEmail throws on half of a surrogate pair.
+  email: (text: string): boolean => !/\p{Surrogate}/u.test(text) && isEmail(text),
   url: (text: string): boolean =>
     isURL(text, { require_protocol: true, protocols: ["http", "https"], require_tld: false }),
   uri: (text: string): boolean => URL.canParse(text) && !/\s/.test(text),

@@ -33,6 +33,7 @@ describeUnderBoth("@constraint", (start) => {
     ["[Int]", "minItems: 1", [1], [], "must hold at least 1 items"],
     ["[Int]", "maxItems: 1", [1], [1, 2], "must hold at most 1 items"],
     format("email", "a@example.com", "a@"),
+    format("email", "b@example.com", "\ud800@example.com"),
     format("url", "https://example.com/a", "mailto:a@example.com"),
     format("uri", "urn:isbn:1", "no scheme"),
     format("uuid", "123e4567-e89b-12d3-a456-426614174000", "123"),
