@@ -91,6 +91,19 @@ export default tseslint.config(
     rules: forbid("(^|/)src/", 'Use the public API: import from "resolvent".'),
   },
   {
+    files: ["resolvers/**/*.ts"],
+    rules: {
+      ...forbid("(^|/)src/|^dataloader$", 'Use the public API of "resolvent", which also batches.'),
+      "no-restricted-properties": [
+        "error",
+        ...["roles", "permissions", "memberships", "cursor"].map((property) => ({
+          property,
+          message: "Leave rights to guards and scopes, and cursors to paginate.",
+        })),
+      ],
+    },
+  },
+  {
     files: ["test/**/*.ts"],
     extends: [tseslint.configs.recommended],
     languageOptions: { globals: globals.mocha },

@@ -7,6 +7,7 @@ import {
   ObjectType,
   Query,
   Resolver,
+  Resolves,
   Root,
   Roots,
 } from "resolvent";
@@ -93,4 +94,36 @@ export function batchResolvers(blog: Blog): Class[] {
     }
   }
   return [Authors, AuthorResolver, PostResolver, CommentResolver];
+}
+
+/** The same, as method sets for the SDL. */
+export function methodSets(blog: Blog): Class[] {
+  @Resolves("Query")
+  class Authors {
+    authors(): AuthorRow[] {
+      return blog.authors;
+    }
+  }
+  @Resolves("Author", { properties: ["id", "name"] })
+  class Author {
+    @BatchFieldResolver()
+    posts(authors: AuthorRow[]): Promise<PostRow[][]> {
+      return blog.postsOf(authors.map(({ id }) => id));
+    }
+  }
+  @Resolves("Post", { properties: ["id", "title"] })
+  class Post {
+    @BatchFieldResolver()
+    comments(posts: PostRow[]): Promise<CommentRow[][]> {
+      return blog.commentsOf(posts.map(({ id }) => id));
+    }
+  }
+  @Resolves("Comment", { properties: ["id", "text"] })
+  class Comment {
+    @BatchFieldResolver()
+    author(comments: CommentRow[]): Promise<AuthorRow[]> {
+      return blog.authorsOf(comments.map(({ authorId }) => authorId));
+    }
+  }
+  return [Authors, Author, Post, Comment];
 }

@@ -12,14 +12,14 @@ import type { AuthorRow, Blog, CommentRow, Loaders, PostRow } from "./blog-rows.
   return { promise, ...settlers };
 };
 
-const SDL = `type Query { authors: [Author!]! }
+export const BLOG_SDL = `type Query { authors: [Author!]! }
   type Author { id: ID! name: String! posts: [Post!]! }
   type Post { id: ID! title: String! comments: [Comment!]! }
   type Comment { id: ID! text: String! author: Author! }`;
 
 /** Plain resolver functions over DataLoader. */
 export function plainBlog(blog: Blog): GraphQLSchema {
-  return plainSchema(SDL, {
+  return plainSchema(BLOG_SDL, {
     Query: { authors: () => blog.authors },
     Author: { posts: (it: AuthorRow, _, { posts }: Loaders) => posts.load(it.id) },
     Post: { comments: (it: PostRow, _, { comments }: Loaders) => comments.load(it.id) },
@@ -65,7 +65,7 @@ export function pothosBlog(blog: Blog): GraphQLSchema {
 export function grafastBlog(blog: Blog): GraphQLSchema {
   const key = (row: Step, name: string): Step<number> => get(row, name) as Step<number>;
   return makeGrafastSchema({
-    typeDefs: SDL,
+    typeDefs: BLOG_SDL,
     objects: {
       Query: { plans: { authors: () => lambda(constant(0), () => blog.authors) } },
       Author: { plans: { posts: (row: Step) => loadMany(key(row, "id"), blog.postsOf) } },

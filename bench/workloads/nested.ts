@@ -2,8 +2,8 @@ import { buildSchema } from "type-graphql";
 import { onGrafast, onGraphqlJs, onJit, onResolvent } from "../contenders.js";
 import { measure } from "../measure.js";
 import { printComparison, printSpeedup } from "../report.js";
-import { batchResolvers, loaderResolvers } from "../shapes/blog-classes.js";
-import { blogByHand, grafastBlog, plainBlog, pothosBlog } from "../shapes/blog-peers.js";
+import { batchResolvers, loaderResolvers, methodSets } from "../shapes/blog-classes.js";
+import { BLOG_SDL, blogByHand, grafastBlog, plainBlog, pothosBlog } from "../shapes/blog-peers.js";
 import { BLOG_QUERY as query, loadersFor, makeBlog } from "../shapes/blog-rows.js";
 
 const blog = makeBlog(100);
@@ -16,7 +16,12 @@ const timings = await measure({
   grafast: onGrafast(grafastBlog(blog), { query }),
   "stock code on resolvent": await onResolvent({ resolvers }, withLoaders),
   resolvent: await onResolvent({ resolvers: batchResolvers(blog) }, { query }),
+  "method sets on resolvent": await onResolvent(
+    { typeDefs: BLOG_SDL, resolvers: methodSets(blog) },
+    { query },
+  ),
   floor: () => blogByHand(blog),
 });
 printComparison("nested: 100 authors × 10 posts × 3 comments × 1 author", timings, { jit: 3 });
 printSpeedup(timings, "stock code on resolvent", "stock", 2);
+printSpeedup(timings, "method sets on resolvent", "resolvent");

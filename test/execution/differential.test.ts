@@ -3,6 +3,7 @@ import { promiseHooks } from "node:v8";
 import fc from "fast-check";
 import { execute as graphqlExecute, parse, validate } from "graphql";
 import { execute } from "resolvent";
+import { SelectionPlan } from "../../src/execution/plan.js";
 import { randomFrom, randomOperation, randomResolvers, randomSchema } from "./random-world.js";
 
 const RUNS = Number(process.env.PROPERTY_RUNS ?? 600);
@@ -91,4 +92,21 @@ describe("execute, against graphql-js on random schemas and operations", () => {
       assert.ok(errors > RUNS / 4, "too few operations met an error");
     });
   }
+
+  it("gives the same with generated code, where every selection counts as hot", async function () {
+    this.timeout(60_000);
+    const { codeFor } = SelectionPlan.prototype;
+    let generated = 0;
+    SelectionPlan.prototype.codeFor = function (count) {
+      const code = codeFor.call(this, Infinity) ?? codeFor.call(this, count);
+      if (code) generated++;
+      return code;
+    };
+    try {
+      for (let seed = 0; seed < 300; seed++) await compare(seed, { trouble: 0.06, delay: 0.4 });
+    } finally {
+      SelectionPlan.prototype.codeFor = codeFor;
+    }
+    assert.ok(generated > 100, `only ${generated} frames ran on generated code`);
+  });
 });
