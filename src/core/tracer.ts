@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
-import type { GraphQLResolveInfo, OperationTypeNode } from "graphql";
+import type { ExecutionResult, GraphQLResolveInfo, OperationTypeNode } from "graphql";
 
 /** Answers the HTTP requests of one path. */
 export type Route = (request: IncomingMessage, response: ServerResponse) => unknown;
@@ -8,6 +8,8 @@ export type Route = (request: IncomingMessage, response: ServerResponse) => unkn
 export interface TraceSpan {
   /** Surrounds the work, for a tracer that carries context into it. It must call `work` once. */
   run?(work: () => void): void;
+  /** For an operation: what to add to the `extensions` of its result. It is asked just before `end`. */
+  extensions?(errors: readonly Error[]): Record<string, unknown> | undefined;
   /** The work has ended. An operation's errors are those that the client sees. */
   end(errors: readonly Error[]): void;
 }
@@ -89,6 +91,17 @@ export function traced<T>(
 /** Tells each tracer of a refusal. */
 export function traceRefusal(tracers: readonly Tracer[], error: Error): void {
   for (const tracer of tracers) quietly(() => tracer.refusal?.(error));
+}
+
+/** A result with what the spans of its operation add to it. */
+export function withExtensions(
+  result: ExecutionResult,
+  spans: readonly TraceSpan[],
+): ExecutionResult {
+  const extensions = { ...result.extensions };
+  for (const span of spans)
+    quietly(() => Object.assign(extensions, span.extensions?.(result.errors ?? [])));
+  return Object.keys(extensions).length > 0 ? { ...result, extensions } : result;
 }
 
 // A fault in a tracer must not fail the request that it watches.

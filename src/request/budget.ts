@@ -174,8 +174,8 @@ export class Budget implements Meter, Allowance {
   }
 
   /** Whether a result is sure to fit, so that it need not be measured. */
-  surelyFits({ errors }: ExecutionResult): boolean {
-    return !errors && (this.characters + 1) * BYTES_PER_CHARACTER <= this.room;
+  surelyFits({ errors, extensions }: ExecutionResult): boolean {
+    return !errors && !extensions && (this.characters + 1) * BYTES_PER_CHARACTER <= this.room;
   }
 
   private countObjects(count: number): void {

@@ -4,7 +4,13 @@ import type { Context } from "../core/context.js";
 import { Roster } from "../core/roster.js";
 import type { Logger } from "../core/service.js";
 import { startTimer } from "../core/timer.js";
-import { traced, type TracedOperation, type Tracer } from "../core/tracer.js";
+import {
+  traced,
+  withExtensions,
+  type TraceSpan,
+  type TracedOperation,
+  type Tracer,
+} from "../core/tracer.js";
 import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
 import type { ErrorMask } from "./error-mask.js";
@@ -36,6 +42,8 @@ export class Job implements TracedOperation {
   isFinished = false;
   /** What it has made and read, once it executes. */
   spent: Spent | undefined = undefined;
+  /** The spans that add to its result. */
+  extenders: TraceSpan[] | undefined = undefined;
   readonly startedAt = performance.now();
 
   constructor(
@@ -69,12 +77,12 @@ export class Supervisor {
     if (this.tracers.length === 0) return this.attempt(job, work);
     const errorsOf = (outcome: Outcome): readonly Error[] =>
       isStream(outcome) ? [] : (outcome.errors ?? []);
-    return traced(
-      this.tracers,
-      (it) => it.operation?.(job),
-      () => this.attempt(job, work),
-      errorsOf,
-    );
+    const start = (tracer: Tracer): TraceSpan | undefined => {
+      const span = tracer.operation?.(job);
+      if (span?.extensions) (job.extenders ??= []).push(span);
+      return span;
+    };
+    return traced(this.tracers, start, () => this.attempt(job, work), errorsOf);
   }
 
   /** Cancels a job that is past its time. Work that never waits for I/O gives no timer a turn. */
@@ -147,9 +155,10 @@ export class Supervisor {
       );
     }
     if (isStream(outcome)) return (job.share.release(), outcome);
-    if (!errors) return this.measure(job, outcome);
-    const origin = { requestId: job.requestId, operationName, context };
-    return this.measure(job, this.mask.result(outcome, origin));
+    const result = errors
+      ? this.mask.result(outcome, { requestId: job.requestId, operationName, context })
+      : outcome;
+    return this.measure(job, job.extenders ? withExtensions(result, job.extenders) : result);
   }
 
   /** The executor counts characters. Only here do errors, escapes and multi-byte text count too. */
