@@ -1,4 +1,4 @@
-import { isInputObjectType } from "graphql";
+import { OperationTypeNode, isInputObjectType, type GraphQLSchema } from "graphql";
 import { suggestionList } from "graphql/jsutils/suggestionList.js";
 import {
   Visitor,
@@ -9,9 +9,11 @@ import {
   type User,
   type VisitorHost,
 } from "resolvent";
+import { domainsOf, holds, isAmongArguments, rowPathOf } from "./domains.js";
 import { GUARD_LOCATIONS, forbidden, requireUser, rolesOf } from "./guard.js";
 import { idText } from "./ids.js";
-import { namesInput, valuesAt } from "./paths.js";
+import { checkCarried, idAt, namedRow, noSuchRow, subjectOf } from "./named-row.js";
+import { isRootField, valuesAt } from "./paths.js";
 
 type Names = readonly string[] | undefined;
 
@@ -29,7 +31,7 @@ export interface RolePolicy<TContext = Context> {
 export interface HasPermissionArgs {
   /** A name that the policy's roles grant. */
   permission: string;
-  /** An argument or input field, by name or dotted path, or `parent.x`. */
+  /** An argument or input field, by name or dotted path; `parent.x`; or `row.x`, of the row that `id` names. */
   domainArg?: string;
 }
 
@@ -42,6 +44,7 @@ type Call = DirectiveCall<HasPermissionArgs>;
 `)
 export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPermissionArgs> {
   #logger: VisitorHost["logger"] | undefined;
+  #schema!: GraphQLSchema;
   readonly #checked = new Set<string>();
 
   constructor(private readonly policy: RolePolicy<TContext>) {
@@ -53,17 +56,15 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
   }
 
   /** Takes the app's logger, for warnings at start-up. */
-  setup({ logger }: VisitorHost): void {
+  setup({ logger, schema }: VisitorHost): void {
+    this.#schema = schema;
     this.#logger = logger;
     this.#checked.clear();
   }
 
-  check({
-    args: { permission, domainArg },
-    field,
-    parentType,
-    input,
-  }: DirectiveUse<HasPermissionArgs>): void {
+  check(use: DirectiveUse<HasPermissionArgs>): void {
+    const { field, parentType, input } = use;
+    const { permission, domainArg } = use.args;
     const member = field ?? input;
     this.#checkPermission(permission, `${parentType.name}${member ? `.${member.name}` : ""}`);
     if (!domainArg) return;
@@ -71,14 +72,42 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
       throw new Error('the policy would ignore the domain. Give it "rolesIn".');
     }
     const path = domainArg.split(".");
+    if (path[0] === "parent" && input?.extensions.resolventMapped)
+      throw new Error(
+        `an input has no parent. Leave the field out of the mapped type, and declare it in ${parentType.name}.`,
+      );
+    if (path[0] === "row") checkCarried(use, this.#schema);
     // An input object may be used by any field, whose arguments the path may then name.
-    if (path[0] === "parent" || isInputObjectType(parentType)) return;
-    const { args } = field!;
-    if (!namesInput(args, path) && !args.some(({ name }) => namesInput(args, [name, ...path]))) {
+    if (path[0] === "parent" || isInputObjectType(parentType) || isAmongArguments(field!, path))
+      return;
+    const rowPath = rowPathOf(field!, path);
+    if (rowPath === undefined)
       throw new Error(
         `domainArg "${domainArg}" is no argument of "${field!.name}", nor a field of one.`,
       );
-    }
+    if (!isRootField({ schema: this.#schema, parentType }))
+      throw new Error(`"row" is for root fields. Here, write "parent.${rowPath}".`);
+    subjectOf(field!, rowPath);
+    if (field!.extensions.resolventTransaction === false)
+      throw new Error(
+        "without a transaction, a move of the row to another domain could not be undone.",
+      );
+  }
+
+  /** Only a mutation's result tells whether it has moved its row, by whichever field or code. */
+  hooksFor({ domainArg }: HasPermissionArgs): DirectiveVisitor<HasPermissionArgs> | undefined {
+    if (!domainArg?.startsWith("row.")) return undefined;
+    return {
+      needs: (args) => this.needs(args),
+      before: (call) => this.before(call),
+      after: async (call) => {
+        const { rowPath, domain } = call.state as { rowPath?: string; domain?: string };
+        if (!rowPath || call.info.operation.operation !== OperationTypeNode.MUTATION) return;
+        const row = await namedRow(call, rowPath);
+        const now = row && idText(await idAt(call, row, rowPath, true));
+        if (row && now !== domain) await this.#requireIn(call, [now ?? undefined], true);
+      },
+    };
   }
 
   needs({ domainArg }: HasPermissionArgs): string[] {
@@ -110,12 +139,47 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
   }
 
   private async require(call: Call, nearer: unknown[]): Promise<void> {
-    const user = requireUser(call.context);
-    const { permission, domainArg } = call.directive.args;
-    const domains = domainArg ? domainsOf(call, domainArg.split("."), nearer) : [undefined];
+    requireUser(call.context);
+    const { info, directive, state, inputPath } = call;
+    const path = directive.args.domainArg?.split(".");
+    if (!path) return this.#requireIn(call, [undefined], false);
+    const field = info.parentType.getFields()[info.fieldName];
+    const isSent = nearer.some((it) => holds(it, path[0]!));
+    const rowPath = field && !isSent && isRootField(info) ? rowPathOf(field, path) : undefined;
+    if (rowPath === undefined) return this.#requireIn(call, domainsOf(call, path, nearer), true);
+
+    const row = await namedRow(call, rowPath);
+    // A `before` hook may stand in for the resolver.
+    if (!row) return noSuchRow(call, rowPath, !inputPath) as void;
+    const domain = idText(await idAt(call, row, rowPath, true));
+    if (!inputPath) Object.assign(state, { rowPath, domain });
+    // On an input there is no result to look at, so a move is known by the field that has the same path.
+    const moves = valuesAt(
+      nearer.filter((it) => holds(it, path[1]!)),
+      path.slice(1),
+    );
+    return this.#requireIn(call, [domain, ...moves.map(idText)], true);
+  }
+
+  /** With `needsDomain`, there must be one, and each must be known. */
+  async #requireIn(
+    call: Call,
+    domains: (string | undefined)[],
+    needsDomain: boolean,
+  ): Promise<void> {
+    const { context, directive } = call;
+    if (needsDomain && (domains.length === 0 || domains.includes(undefined)))
+      throw forbidden(context);
     for (const domain of new Set(domains)) {
-      if (!(await this.allows(user, permission, domain, call.context as TContext)))
-        throw forbidden(call.context);
+      if (
+        !(await this.allows(
+          requireUser(context),
+          directive.args.permission,
+          domain,
+          context as TContext,
+        ))
+      )
+        throw forbidden(context);
     }
   }
 
@@ -141,27 +205,4 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
       (domain !== undefined && grants(await rolesIn?.call(this.policy, domain, user, context)))
     );
   }
-}
-
-/** Every domain that the request names. The caller needs the permission in each, and there must be one. */
-function domainsOf(call: Call, path: string[], nearer: unknown[]): string[] {
-  const [first = ""] = path;
-  const holds = (it: unknown): boolean =>
-    typeof it === "object" && it !== null && Object.hasOwn(it, first);
-  const { args, info } = call;
-  const declared = info.parentType.getFields()[info.fieldName]?.args ?? [];
-  let values: unknown[];
-  if (first === "parent" && path.length > 1) values = valuesAt(call.parent, path.slice(1));
-  // An input and the one around it may each name a domain, and neither vouches for the other.
-  else if (nearer.some(holds)) values = valuesAt(nearer.filter(holds), path);
-  else if (namesInput(declared, path)) values = valuesAt(args, path);
-  else {
-    const holders = declared.filter(
-      ({ name }) => namesInput(declared, [name, ...path]) && args[name] != null,
-    );
-    values = holders.flatMap(({ name }) => valuesAt(args[name], path));
-  }
-  const domains = values.map(idText);
-  if (domains.length === 0 || domains.includes(undefined)) throw forbidden(call.context);
-  return domains as string[];
 }

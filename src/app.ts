@@ -46,6 +46,7 @@ export async function createApp(options: AppOptions): Promise<App> {
     data = await DataLayer.open(options, {
       maxPageSize: limits.pageSize,
       maxOffset: limits.offset,
+      maxBulkItems: limits.bulkItems,
       defaultPageSize: defaultPageSize(limits),
       report: (error) => mask.report(error, {}),
     });

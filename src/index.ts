@@ -34,6 +34,7 @@ export { selectionOf, type SelectedField, type Selection } from "./execution/sel
 export { subscribe } from "./execution/subscribe.js";
 
 export { Authorized } from "./schema/authorized.js";
+export { OmitType, PartialType, PickType } from "./schema/classes/mapped-types.js";
 export { BatchFieldResolver, Roots, Selected } from "./schema/decorators.js";
 export { Resolves, type ResolvesOptions } from "./schema/method-sets/resolves.js";
 export { Needs } from "./schema/needs.js";
@@ -76,6 +77,7 @@ export {
   type EntityMethods,
   type EntityResolverOptions,
 } from "./data/entity-resolver.js";
+export type { BulkMethods, UpsertMethod } from "./data/mutations/resolver-methods.js";
 export { ListOrder } from "./data/list-order.js";
 export { entitiesOf } from "./data/subjects.js";
 export {

@@ -11,6 +11,7 @@ import {
 import { DATABASE, Database, type DataSettings } from "./database.js";
 import { makeCommitsDurable } from "./drivers/sqlite-driver.js";
 import { checkLookups } from "./entity-resolver.js";
+import { attachWrites } from "./mutations/operations.js";
 import { attachRelations } from "./relation-fields.js";
 import { attachNodes } from "./relay-node.js";
 import { recordSubjects } from "./subjects.js";
@@ -18,7 +19,6 @@ import { zoneWarning } from "./time-zones.js";
 import { Enclosures } from "./transactions/enclosures.js";
 import { OperationView, VIEW } from "./transactions/operation-view.js";
 import { attachValues } from "./value-fields.js";
-import { checkWriteInputs } from "./writing/check-inputs.js";
 
 /** The options of `createApp` that concern the database. */
 export interface DataOptions {
@@ -43,7 +43,10 @@ export interface DataOptions {
 }
 
 /** What the data layer takes from the rest of its app. */
-type Surroundings = Pick<DataSettings, "maxPageSize" | "maxOffset" | "defaultPageSize" | "report">;
+type Surroundings = Pick<
+  DataSettings,
+  "maxPageSize" | "maxOffset" | "maxBulkItems" | "defaultPageSize" | "report"
+>;
 
 /** Everything that a data source adds to an app. */
 export class DataLayer implements SchemaExtension {
@@ -131,7 +134,7 @@ export class DataLayer implements SchemaExtension {
     recordSubjects(database, blueprint);
     attachNodes(database, blueprint, problems);
     checkLookups(blueprint, problems);
-    checkWriteInputs(database, blueprint, problems);
+    attachWrites(database, blueprint, problems);
     for (const field of Object.values(blueprint.schema.getMutationType()?.getFields() ?? {})) {
       const source = blueprint.sources.get(field);
       if (source && field.extensions.resolventTransaction !== false)

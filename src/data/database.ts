@@ -14,6 +14,7 @@ export const DATABASE = Symbol("database");
 export interface DataSettings {
   readonly maxPageSize: number;
   readonly maxOffset: number;
+  readonly maxBulkItems: number;
   readonly defaultPageSize: number;
   readonly cursorSecret: string | undefined;
   readonly preparedStatements: boolean;

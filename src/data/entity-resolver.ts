@@ -13,10 +13,15 @@ import { parseId } from "./ids.js";
 import { loadInBatch } from "./loading/by-key.js";
 import { projectionFor } from "./loading/narrowing.js";
 import { wholeRow } from "./loading/projection.js";
-import { markAsWriter } from "./writing/check-inputs.js";
-import { createRow } from "./writing/create.js";
-import { deleteRow } from "./writing/delete.js";
-import { updateRow } from "./writing/update.js";
+import { declare, upperFirst } from "./mutations/declaration.js";
+import { KINDS, type Kind } from "./mutations/operation.js";
+import { markOf } from "./mutations/operations.js";
+import {
+  addCompoundWrites,
+  type BulkMethods,
+  type UpsertMethod,
+} from "./mutations/resolver-methods.js";
+import { createOne, deleteOne, updateOne } from "./mutations/single.js";
 
 /** Which operations an `EntityResolver` has, and their names. It is read-only by default. */
 export interface EntityResolverOptions<TCreate, TUpdate> {
@@ -26,6 +31,12 @@ export interface EntityResolverOptions<TCreate, TUpdate> {
   update?: Class<TUpdate>;
   /** Adds `deleteX`. An entity with a `@DeleteDateColumn` is deleted softly. */
   delete?: boolean;
+  /** The relations, by dotted paths, whose inputs write related rows. Other inputs only refer to rows. */
+  nested?: readonly string[];
+  /** Adds `createXs`, `updateXs` and `deleteXs`, for those of the three that there are. */
+  bulk?: boolean;
+  /** Adds `upsertX`, which finds its row by these unique properties. It needs `create` and `update`. */
+  upsert?: { on: readonly string[] };
   /** The name of the field for one row, and of the mutations. By default, the type's name. */
   name?: string;
   /** The name of the connection field. By default, the regular plural of `name`. */
@@ -69,6 +80,35 @@ export function checkLookups({ schema }: Blueprint, problems: Problems): void {
   }
 }
 
+/** A base class with the methods that its options ask for. */
+export function EntityResolver<
+  TEntity extends object,
+  TCreate extends object = Partial<TEntity>,
+  TUpdate extends object = Partial<TEntity>,
+>(
+  target: Class<TEntity>,
+  options: EntityResolverOptions<TCreate, TUpdate> & { bulk: true; upsert: object },
+): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> &
+  BulkMethods<TEntity> &
+  UpsertMethod<TEntity>;
+/** The same, with bulk writes. */
+export function EntityResolver<
+  TEntity extends object,
+  TCreate extends object = Partial<TEntity>,
+  TUpdate extends object = Partial<TEntity>,
+>(
+  target: Class<TEntity>,
+  options: EntityResolverOptions<TCreate, TUpdate> & { bulk: true },
+): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> & BulkMethods<TEntity>;
+/** The same, with an upsert. */
+export function EntityResolver<
+  TEntity extends object,
+  TCreate extends object = Partial<TEntity>,
+  TUpdate extends object = Partial<TEntity>,
+>(
+  target: Class<TEntity>,
+  options: EntityResolverOptions<TCreate, TUpdate> & { upsert: object },
+): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> & UpsertMethod<TEntity>;
 /** A base class that gives an entity a look-up, a connection, and the mutations that are asked for. */
 export function EntityResolver<
   TEntity extends object,
@@ -76,15 +116,43 @@ export function EntityResolver<
   TUpdate extends object = Partial<TEntity>,
 >(
   target: Class<TEntity>,
+  options?: EntityResolverOptions<TCreate, TUpdate>,
+): abstract new () => EntityMethods<TEntity, TCreate, TUpdate>;
+export function EntityResolver<
+  TEntity extends object,
+  TCreate extends object,
+  TUpdate extends object,
+>(
+  target: Class<TEntity>,
   options: EntityResolverOptions<TCreate, TUpdate> = {},
 ): abstract new () => EntityMethods<TEntity, TCreate, TUpdate> {
-  checkOptionNames("EntityResolver", options, ["name", "plural", "create", "update", "delete"]);
+  checkOptionNames("EntityResolver", options, [
+    "name",
+    "plural",
+    "create",
+    "update",
+    "delete",
+    "nested",
+    "bulk",
+    "upsert",
+  ]);
   const typeName = objectTypeName(target);
   if (!typeName)
     throw new Error(`EntityResolver needs a class with @ObjectType(), not ${target?.name}.`);
   const name = options.name ?? lowerFirst(typeName);
-  const suffix = name.charAt(0).toUpperCase() + name.slice(1);
   const { create, update, plural = pluralOf(name) } = options;
+  const declaration = declare(target, options, {
+    name,
+    plural,
+    isPrincipal: name === lowerFirst(typeName),
+  });
+  const mutation =
+    (kind: Kind, result: () => object): MethodDecorator =>
+    (...member) => {
+      if (!declaration.names[kind]) return;
+      Extensions(markOf(declaration))(...member);
+      Mutation(result, { name: declaration.names[kind] })(...member);
+    };
   const when = <T>(wanted: unknown, decorator: T): T | (() => void) =>
     wanted ? decorator : () => undefined;
 
@@ -121,19 +189,19 @@ export function EntityResolver<
       return page as Promise<Connection<TEntity>>;
     }
 
-    @when(create, Mutation(() => target, { name: `create${suffix}` }))
+    @mutation("create", () => target)
     create(@Arg("input", () => create!) input: object, @Ctx() context: Context): Promise<TEntity> {
-      return createRow(context, target, input) as Promise<TEntity>;
+      return createOne(context, declaration, input) as Promise<TEntity>;
     }
 
-    @when(update, Mutation(() => target, { name: `update${suffix}` }))
+    @mutation("update", () => target)
     update(id: string, input: object, @Ctx() context: Context): Promise<TEntity> {
-      return updateRow(context, target, id, input) as Promise<TEntity>;
+      return updateOne(context, declaration, id, input) as Promise<TEntity>;
     }
 
-    @when(options.delete, Mutation(() => Boolean, { name: `delete${suffix}` }))
+    @mutation("delete", () => Boolean)
     async delete(@Arg("id", () => ID) id: string, @Ctx() context: Context): Promise<boolean> {
-      await deleteRow(context, target, id);
+      await deleteOne(context, declaration, id);
       return true;
     }
   }
@@ -152,8 +220,12 @@ export function EntityResolver<
   // Written on the parameters, these would apply from right to left and list `input` before `id`.
   Arg("id", () => ID)(EntityResolverBase.prototype, "update", 0);
   Arg("input", () => update!)(EntityResolverBase.prototype, "update", 1);
-  markAsWriter(EntityResolverBase.prototype.create, target);
-  markAsWriter(EntityResolverBase.prototype.update, target);
+  for (const kind of KINDS) declaration.methods[kind] = EntityResolverBase.prototype[kind];
+  addCompoundWrites(EntityResolverBase, declaration, {
+    create,
+    update,
+    changeName: `${upperFirst(name)}Change`,
+  });
   return EntityResolverBase;
 }
 

@@ -21,6 +21,8 @@ export interface Limits {
   pageSize: number;
   /** The rows that a page of a connection may skip. */
   offset?: number;
+  /** The rows that one mutation field may be sent, with the nested ones. */
+  bulkItems?: number;
   /** The objects in one response. */
   objects: number;
   /** The size of a response as JSON: of a whole batch, or of one event. */
@@ -59,6 +61,7 @@ const DEFAULTS: AllLimits = {
   batchSize: 20,
   pageSize: 1000,
   offset: 100_000,
+  bulkItems: 1000,
   objects: 500_000,
   responseBytes: 64 * 2 ** 20,
   errors: 1000,

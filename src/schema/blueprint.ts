@@ -10,6 +10,7 @@ import type { Class } from "../core/classes.js";
 import type { Problems } from "../core/problems.js";
 import type { Strategy } from "../execution/strategy.js";
 import type { ResolveBatch } from "../visitors/batch-layers.js";
+import type { InputPolicy } from "../visitors/delegation.js";
 import type { Resolve } from "../visitors/layers.js";
 import type { Resolution } from "../visitors/resolution.js";
 
@@ -70,6 +71,8 @@ export interface FieldSource {
   readonly simple?: boolean | undefined;
   readonly subscribe?: Resolve | undefined;
   enclose?: Strategy["enclose"];
+  /** For a field that hands its input on to other fields. With "none", it runs no `input` hook itself. */
+  inputHooks?: InputPolicy | "none";
 }
 
 /** A schema without resolvers, and what to make them from. Classes and SDL both lead here. */

@@ -72,7 +72,11 @@ export function invoker(
   const apply = (instance: unknown, resolution: Resolution, values: unknown[]): unknown => {
     resolution.assertRunning();
     const member = memberOf(instance);
-    return typeof member === "function" ? member.apply(instance, values) : member;
+    if (typeof member !== "function") return member;
+    const { delegation } = resolution.site;
+    return delegation
+      ? delegation.call(member as () => unknown, instance, values)
+      : member.apply(instance, values);
   };
   const call = (instance: unknown, resolution: Resolution, parents?: unknown[]): unknown => {
     const values = new Array<unknown>(arity);

@@ -4,6 +4,7 @@ import type { Problems } from "../core/problems.js";
 import { FROM_VALUES } from "../visitors/directive-arguments.js";
 import { setOrigin } from "../visitors/directive-uses.js";
 import { union, type Decorations } from "./blueprint.js";
+import { isMappedFrom } from "./classes/mapped-types.js";
 import type { Metadata, ParamRecord } from "./metadata.js";
 
 type DirectiveRecord = { target: unknown; directive: { nameOrDefinition: string } };
@@ -185,7 +186,9 @@ export class Members {
       ...((objects.one(target) ?? interfaces.one(target))
         ? [DirectiveLocation.FIELD_DEFINITION]
         : []),
-      ...(inputs.one(target) ? [DirectiveLocation.INPUT_FIELD_DEFINITION] : []),
+      ...(inputs.one(target) || isMappedFrom(target)
+        ? [DirectiveLocation.INPUT_FIELD_DEFINITION]
+        : []),
       ...(argsTypes.one(target) ? [DirectiveLocation.ARGUMENT_DEFINITION] : []),
     ];
   }

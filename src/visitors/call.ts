@@ -10,6 +10,12 @@ export interface Applied {
   directiveFor(resolution: Resolution): DirectiveCall["directive"];
 }
 
+/** A directive on an argument, an input field or an input object. */
+export interface AppliedToInput extends Applied {
+  /** As it is written, so that two that say the same are equal. */
+  readonly text: string;
+}
+
 /** The `call` that hooks receive. */
 export class Call implements DirectiveCall {
   readonly directive: DirectiveCall["directive"];

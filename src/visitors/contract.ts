@@ -62,10 +62,17 @@ export interface DirectiveVisitor<
   TContext = Context,
   TParent = unknown,
 > {
+  /**
+   * Whether it protects what it stands on, so that a mapped type must keep it. By default, one with a
+   * `before` or `around` hook does.
+   */
+  readonly isGuard?: boolean;
   /** At start-up, once. */
   setup?(host: VisitorHost): void;
   /** At start-up, for each use. What it throws is reported with the class and member. */
   check?(use: DirectiveUse<TArgs>): void;
+  /** At start-up: other hooks for the uses with these arguments, so that the rest do not pay for them. */
+  hooksFor?(args: TArgs): DirectiveVisitor<TArgs, TContext, TParent> | undefined;
   /** The properties of the parent that the hooks read. Without this, entities load whole. */
   needs?(args: TArgs): readonly string[] | undefined;
   /** Sets the field's share of the `cost` limit: `(value + cost of its selection) * times`. */
@@ -88,6 +95,11 @@ export interface DirectiveVisitor<
   around?(call: DirectiveCall<TArgs, TContext, TParent>, next: () => unknown): unknown;
   /** Last, unless something threw. Return a new value, or undefined to keep this one. */
   after?(call: DirectiveCall<TArgs, TContext, TParent>, value: unknown): unknown;
+}
+
+/** Whether a visitor protects what it stands on. */
+export function isGuard(visitor: DirectiveVisitor): boolean {
+  return visitor.isGuard ?? Boolean(visitor.before ?? visitor.around);
 }
 
 /** A value that stands in for the resolver's. */

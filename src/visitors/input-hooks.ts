@@ -9,7 +9,8 @@ import {
   type GraphQLInputType,
 } from "graphql";
 import { chain, inSequence, type MaybePromise } from "../execution/maybe-promise.js";
-import type { Applied, Call } from "./call.js";
+import type { Applied, AppliedToInput, Call } from "./call.js";
+import type { InputPolicy } from "./delegation.js";
 import { orThrow } from "./layers.js";
 import type { Resolution } from "./resolution.js";
 import { wasSent, type InputPath } from "./was-sent.js";
@@ -19,7 +20,7 @@ type Values = Record<string, unknown>;
 type CreateCall = (applied: Applied, path: InputPath) => Call;
 
 /** The directives on an argument, an input field or an input object. */
-export type AppliedTo = (element: InputValue | GraphQLInputObjectType) => readonly Applied[];
+export type AppliedTo = (element: InputValue | GraphQLInputObjectType) => readonly AppliedToInput[];
 
 /** Runs the `input` hooks of one resolution, and leaves their replacements in its arguments. */
 export type InputHooks = (resolution: Resolution, createCall: CreateCall) => MaybePromise<void>;
@@ -36,10 +37,11 @@ export class InputHookFinder {
   }
 
   /** Undefined when the arguments can meet no directive. */
-  hooksFor(args: readonly GraphQLArgument[]): InputHooks | undefined {
+  hooksFor(args: readonly GraphQLArgument[], policy?: InputPolicy): InputHooks | undefined {
     if (this.within(args).length === 0) return undefined;
     return (resolution, createCall) => {
-      const walk = new InputWalk(this, resolution, createCall);
+      const policies = [policy ?? [], resolution.site.delegation ?? []].flat();
+      const walk = new InputWalk(this, resolution, createCall, policies);
       return chain(walk.fields(args, resolution.args, []), (replaced) => {
         resolution.args = replaced;
       });
@@ -71,6 +73,7 @@ class InputWalk {
     private readonly finder: InputHookFinder,
     private readonly resolution: Resolution,
     private readonly createCall: CreateCall,
+    private readonly policies: readonly InputPolicy[],
   ) {}
 
   fields(fields: readonly InputValue[], values: Values, path: InputPath): MaybePromise<Values> {
@@ -79,7 +82,7 @@ class InputWalk {
       const value = Object.hasOwn(owner, field.name) ? owner[field.name] : undefined;
       if (value === undefined) return;
       const at = [...path, field.name];
-      if (value === field.defaultValue && !wasSent(this.resolution.info, at)) return;
+      if (value === field.defaultValue && !this.wasSent(at)) return;
       const hooked = this.hooks(this.finder.appliedTo(field), value, owner, at);
       const walked = chain(hooked, ([replaced]) => this.value(field.type, replaced, owner, at));
       return chain(walked, ([result]) => void (owner[field.name] = result));
@@ -112,19 +115,40 @@ class InputWalk {
     });
   }
 
+  private wasSent(path: InputPath): boolean {
+    const { site, info } = this.resolution;
+    return site.delegation ? site.delegation.wasSent(path) : wasSent(info, path);
+  }
+
   private hooks(
-    applied: readonly Applied[],
+    applied: readonly AppliedToInput[],
     value: unknown,
     owner: Values,
     path: InputPath,
   ): MaybePromise<[unknown]> {
-    const done = inSequence(applied, (use) => {
+    const run = (use: AppliedToInput): MaybePromise<void> => {
       const result = use.visitor.input?.(this.createCall(use, path), value, owner);
       if (result === value) return;
       return chain(orThrow(result), (replacement) => {
         if (replacement !== undefined) value = replacement;
       });
-    });
+    };
+    const done = inSequence(applied, (use) =>
+      this.policies.length === 0 ? run(use) : this.underPolicies(use, path, run),
+    );
     return chain(done, () => [value]);
+  }
+
+  private async underPolicies(
+    use: AppliedToInput,
+    path: InputPath,
+    run: (use: AppliedToInput) => MaybePromise<void>,
+  ): Promise<void> {
+    if (this.policies.some((it) => it.leaves(use, path))) return;
+    try {
+      await run(use);
+    } catch (error) {
+      throw this.policies.reduce((located, it) => it.locate(located, path), error);
+    }
   }
 }

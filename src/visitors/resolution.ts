@@ -2,6 +2,7 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { ResolverData } from "type-graphql";
 import { ApiError } from "../core/api-error.js";
 import type { Arguments, FieldSite } from "../execution/strategy.js";
+import type { Delegation } from "./delegation.js";
 
 /** One field on one parent, on its way through guards and hooks. It builds only what is read. */
 export class Resolution {
@@ -16,7 +17,7 @@ export class Resolution {
 
   constructor(
     public parent: unknown,
-    readonly site: FieldSite,
+    readonly site: FieldSite & { readonly delegation?: Delegation | undefined },
     readonly index: number,
   ) {
     this.context = site.context;

@@ -10,6 +10,8 @@ export interface StoredColumn {
   /** The most characters that it holds, where that matters to a sort. */
   readonly length?: unknown;
   readonly collation: string | null;
+  /** The SQL of its default, where a statement may have to spell that out. */
+  readonly initial?: string | null;
   /** 1 or 0. */
   readonly required: unknown;
   /** How many rows have each value, if those lie all over the table and the database has counted. */

@@ -139,6 +139,11 @@ export abstract class Dialect {
     return undefined;
   }
 
+  /** What stands for a column that only some rows of an INSERT leave out. Undefined if nothing can. */
+  leftOut(_column: Column): Sql | undefined {
+    return raw("DEFAULT");
+  }
+
   /** The database's clock, for a column. */
   now(_column: Column): Sql {
     return raw("CURRENT_TIMESTAMP");

@@ -1,15 +1,16 @@
 import type { EntityMetadata } from "typeorm";
 import { isNamed, tablesOf, type ColumnRow, type IndexRow, type StoredTable } from "./catalog.js";
 import { isNumeric, isWhole, kindOf, type Column, type ColumnKind } from "./column-kind.js";
-import { Dialect, type Ask, type Key, type Period } from "./dialect.js";
+import { Dialect, bracketed, type Ask, type Key, type Period } from "./dialect.js";
 import { PERIOD_FORMATS, wallClock } from "./moments.js";
 import { NOTHING, Value, and, join, raw, sql, type Sql } from "./sql.js";
 
-const COLUMNS = `SELECT e.key AS at, c.name, c.type, c.pk, c."notnull" AS required, NULL AS collation
+const COLUMNS = `SELECT e.key AS at, c.name, c.type, c.pk, c."notnull" AS required, NULL AS collation, c.dflt_value AS initial
   FROM json_each(?) e, pragma_table_xinfo(e.value) c`;
 const INDEXES = `SELECT e.key AS at, l.name AS "index", x.name, x.cid, x."desc" AS descending, l."unique" AND x.key AS "unique"
   FROM json_each(?) e, pragma_index_list(e.value) l, pragma_index_xinfo(l.name) x
   WHERE NOT l.partial ORDER BY x.seqno`;
+const BARE_WORD = /^(["`[]|(?!(null|true|false|current_(date|time|timestamp))$)[^\d'(+.-][^'(]*$)/i;
 const ROWID = -1;
 const WITH_MICROSECONDS = /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d\.\d+)$/;
 
@@ -139,6 +140,13 @@ export class SqliteDialect extends Dialect {
 
   override bindWritten(column: Column, stored: unknown): Value {
     return column.type === "jsonb" ? new Value(stored, "jsonb(?)") : this.bind(column, stored);
+  }
+
+  // VALUES cannot say DEFAULT, so the table's own expression stands in. There a bare word is a text.
+  override leftOut(column: Column): Sql | undefined {
+    const initial = this.catalog.column(column)?.initial;
+    if (initial === undefined || BARE_WORD.test(initial ?? "")) return undefined;
+    return raw(bracketed(initial ?? "NULL"));
   }
 
   // As TypeORM does, since the table itself may lack the default.

@@ -33,6 +33,8 @@ export class Transaction {
   state: "open" | "committing" | "committed" | "rolled back" = "open";
   /** Whether a plain read may have fixed the state that later plain reads see. */
   hasSnapshot = false;
+  /** Counts the calls that it has been given, so that a caller can tell whether some code used it. */
+  calls = 0;
   private readonly savepoints = new Savepoints((text) => this.send(text));
   private isolation: IsolationLevel | undefined;
   private isBegun = false;
@@ -310,6 +312,7 @@ export class Transaction {
 
   /** A connection takes one statement at a time. */
   private enqueue<T>(work: () => T | Promise<T>): Promise<T> {
+    this.calls++;
     const result = this.last.then(work);
     this.last = result.catch(() => undefined);
     return result;

@@ -30,6 +30,10 @@ export class Attachments {
     );
   }
 
+  get isEmpty(): boolean {
+    return this.relations.length === 0;
+  }
+
   /** Whether anything may be left to save after the row itself. */
   get mayFollow(): boolean {
     return this.relations.some((it) => !it.isWithJoinColumn);

@@ -2,15 +2,15 @@ import { getMetadataArgsStorage, type EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
 import type { Access } from "../access.js";
 import { keysOf, localId, parseId } from "../ids.js";
-import { loadAll, storedKeys } from "../loading/by-key.js";
+import { storedKeys } from "../loading/by-key.js";
 import { propertyOf } from "../loading/parent-keys.js";
-import { ownColumns } from "../loading/projection.js";
-import { relationLink } from "../query/links.js";
+import { directLink, relationLink } from "../query/links.js";
 import { isWhole, kindOf, type Column, type Relation } from "../sql/column-kind.js";
 import type { Dialect } from "../sql/dialect.js";
 import { MISFIT, toStored } from "../sql/stored-values.js";
 import { destinationOf, type Destination } from "./destinations.js";
 import { attach, attachedTo, isRelationOnly } from "./entity-values.js";
+import type { References } from "./references.js";
 
 type Values = Record<string, unknown>;
 
@@ -34,11 +34,13 @@ export class Changes {
     private readonly entity: EntityMetadata,
     private readonly instance: object,
     private readonly isNew: boolean,
+    private readonly references: References,
   ) {}
 
   async apply(input: object): Promise<void> {
     await this.assign(input, this.instance as Values, "");
     for (const relation of this.referring) await this.checkJoinColumns(relation);
+    this.referring.clear();
   }
 
   /** Whether a column's value is still the input's. */
@@ -157,7 +159,7 @@ export class Changes {
         ? storedKeys(dialect, related, { ...reference })
         : parseId(database, related, reference),
     );
-    const found = await loadAll(this.access.with({ lock: "current" }), keys, ownColumns(related));
+    const found = await this.references.find(directLink(related), keys);
     if (found.includes(null)) throw noSuchRow(path, relation);
     return found as object[];
   }
@@ -165,19 +167,14 @@ export class Changes {
   // A row outside the caller's scope must look exactly like one that is not there.
   private async checkJoinColumns(relation: Relation): Promise<void> {
     const { access, instance } = this;
-    const { joinColumns, inverseEntityMetadata: related } = relation;
+    const { joinColumns } = relation;
     const values = joinColumns.map((it): unknown =>
       isRelationOnly(it) ? it.getEntityValue(instance) : propertyOf(instance, it),
     );
     let found: object | null | undefined = null;
     if (values.every((value) => value != null)) {
       const keys = keysOf(access.dialect, joinColumns, values);
-      [found] = await loadAll(
-        access.with({ lock: "current" }),
-        [keys],
-        ownColumns(related),
-        relationLink(relation),
-      );
+      [found] = await this.references.find(relationLink(relation), [keys]);
       if (!found) throw noSuchRow(joinColumns[0]!.propertyPath, relation);
     }
     // What was attached would now contradict the column.

@@ -1,6 +1,4 @@
 import type { EntityMetadata } from "typeorm";
-import type { Class } from "../../core/classes.js";
-import type { Context } from "../../core/context.js";
 import type { Access } from "../access.js";
 import { parseId } from "../ids.js";
 import { hasSubscribers } from "../loading/load-hooks.js";
@@ -18,41 +16,44 @@ import { Members, keyConditions } from "./members.js";
 import { stampsOf } from "./stamps.js";
 import { lockRow, readStored, spelled, takeOver, type LockedRow } from "./stored-row.js";
 import { treeOf } from "./trees/tree-of.js";
-import { LOOK_FIRST, write } from "./write.js";
+import { LOOK_FIRST } from "./write.js";
 
 type Removal = "Remove" | "SoftRemove";
 
 /** Deletes one row, with its cascades: softly, if the entity has a `@DeleteDateColumn`. */
-export function deleteRow(context: Context, target: Class, id: unknown): Promise<void> {
-  return write(context, target, true, async (access, entity, looksFirst) => {
-    const keys = parseId(access.database, entity, id);
-    const source = await access.source(entity);
-    const removal = entity.deleteDateColumn ? "SoftRemove" : "Remove";
-    const needsEntity =
-      hasHooks(entity, removal) ||
-      cascadesOf(entity, removal).length > 0 ||
-      entity.childEntityMetadatas.length > 0;
-    const hasBookkeeping =
-      removal === "Remove" && (entity.treeType || entity.manyToManyRelations.length > 0);
-    if (
-      !looksFirst &&
-      keys.length === 1 &&
-      isLocal(source.visible) &&
-      !needsEntity &&
-      !hasBookkeeping
-    ) {
-      const where = hasKey(access.dialect, entity.primaryColumns, keys[0]!);
-      if (await remove(access, source, where, removal)) return;
-      throw LOOK_FIRST;
-    }
-    if (removal === "Remove") await treeOf(access, entity)?.lock();
-    // What goes with the row goes whether or not the caller can see it.
-    const projection = needsEntity
-      ? projectionOf({ ...wholeRow(entity), remembersRow: true })
-      : ownColumns(entity);
-    const root = await lockRow(access.with({ ignoresScopes: true }), source, keys, projection);
-    await removeAll(access, root, removal);
-  });
+export async function deleteRow(
+  access: Access,
+  entity: EntityMetadata,
+  id: unknown,
+  looksFirst: boolean,
+): Promise<void> {
+  const keys = parseId(access.database, entity, id);
+  const source = await access.source(entity);
+  const removal = entity.deleteDateColumn ? "SoftRemove" : "Remove";
+  const needsEntity =
+    hasHooks(entity, removal) ||
+    cascadesOf(entity, removal).length > 0 ||
+    entity.childEntityMetadatas.length > 0;
+  const hasBookkeeping =
+    removal === "Remove" && (entity.treeType || entity.manyToManyRelations.length > 0);
+  if (
+    !looksFirst &&
+    keys.length === 1 &&
+    isLocal(source.visible) &&
+    !needsEntity &&
+    !hasBookkeeping
+  ) {
+    const where = hasKey(access.dialect, entity.primaryColumns, keys[0]!);
+    if (await remove(access, source, where, removal)) return;
+    throw LOOK_FIRST;
+  }
+  if (removal === "Remove") await treeOf(access, entity)?.lock();
+  // What goes with the row goes whether or not the caller can see it.
+  const projection = needsEntity
+    ? projectionOf({ ...wholeRow(entity), remembersRow: true })
+    : ownColumns(entity);
+  const root = await lockRow(access.with({ ignoresScopes: true }), source, keys, projection);
+  await removeAll(access, root, removal);
 }
 
 /** The relations along which `find` and `remove` would go on. */

@@ -1,7 +1,5 @@
 import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
-import type { Class } from "../../core/classes.js";
-import type { Context } from "../../core/context.js";
 import type { Access } from "../access.js";
 import { parseId } from "../ids.js";
 import { hasSubscribers } from "../loading/load-hooks.js";
@@ -12,6 +10,7 @@ import type { Assignment } from "../query/query.js";
 import { wholeTable } from "../query/source.js";
 import type { Column } from "../sql/column-kind.js";
 import type { Dialect, Key, Row } from "../sql/dialect.js";
+import type { Along } from "./along.js";
 import { Attachments } from "./attachments.js";
 import { Changes, badInput } from "./changes.js";
 import { setsOnlyColumns } from "./destinations.js";
@@ -19,34 +18,36 @@ import { assignmentOf, attachedTo, referenceTo, snapshotOf } from "./entity-valu
 import { addDerived, addMembers, addReferences } from "./former-entity.js";
 import { announce, hasHooks } from "./hooks.js";
 import { Members } from "./members.js";
+import { References } from "./references.js";
 import { RowDiff, valuesToSet } from "./row-diff.js";
 import { checkSharedColumns } from "./shared-columns.js";
 import { checkVersion, stampsOf, withVersion } from "./stamps.js";
 import { lockRow, readStored, spelled, takeOver, type LockedRow } from "./stored-row.js";
 import { treeOf } from "./trees/tree-of.js";
-import { LOOK_FIRST, resultOf, returningResult, write } from "./write.js";
+import { LOOK_FIRST, resultOf, returningResult } from "./write.js";
 
 /** Changes what an input holds in one row, and gives the row back as the database now has it. */
-export function updateRow(
-  context: Context,
-  target: Class,
+export async function updateRow(
+  access: Access,
+  entity: EntityMetadata,
   id: unknown,
   input: object,
+  along: Along,
+  looksFirst: boolean,
 ): Promise<object> {
-  return write(context, target, false, async (access, entity, looksFirst) => {
-    const keys = parseId(access.database, entity, id);
-    const source = await access.source(entity);
-    const isPlain =
-      !looksFirst &&
-      keys.length === 1 &&
-      isLocal(source.visible) &&
-      !needsRow(entity) &&
-      setsOnlyColumns(entity, input);
-    return (
-      (isPlain && (await updateAtOnce(access, source, keys[0]!, input))) ||
-      updateLocked(access, source, keys, input)
-    );
-  });
+  const keys = parseId(access.database, entity, id);
+  const source = await access.source(entity);
+  const isPlain =
+    !looksFirst &&
+    !along.related &&
+    keys.length === 1 &&
+    isLocal(source.visible) &&
+    !needsRow(entity) &&
+    setsOnlyColumns(entity, input);
+  return (
+    (isPlain && (await updateAtOnce(access, source, keys[0]!, input))) ||
+    updateLocked(access, source, keys, input, along)
+  );
 }
 
 /** Whether what an update does depends on what the row holds. */
@@ -69,7 +70,7 @@ async function updateAtOnce(
   const { dialect } = access;
   const { entity } = source;
   const instance = {};
-  const changes = new Changes(access, entity, instance, false);
+  const changes = new Changes(access, entity, instance, false, new References(access));
   // A missing row comes before whatever is wrong with the input.
   const isValid = await changes.apply(input).then(
     () => true,
@@ -88,7 +89,7 @@ async function updateAtOnce(
     returning,
   });
   if (!affected) throw LOOK_FIRST;
-  return resultOf(access, entity, key, returning && { row: records[0] as Row, source });
+  return resultOf(access, entity, key, returning && { rows: records as Row[], source });
 }
 
 /** As `find` and `save` would, but on a row that is locked and current, and named by its stored key. */
@@ -97,6 +98,7 @@ async function updateLocked(
   source: Source,
   keys: readonly Key[],
   input: object,
+  { parent, related }: Along,
 ): Promise<object> {
   const { dialect } = access;
   const base = source.entity;
@@ -109,9 +111,10 @@ async function updateLocked(
   const { instance, entity, stored, key } = row;
   const before = snapshotOf(entity, instance);
   addDerived(entity, instance, before);
-  const changes = new Changes(access, entity, instance, false);
+  const changes = new Changes(access, entity, instance, false, new References(access, parent));
   await changes.apply(input);
   checkVersion(entity, before, changes);
+  if (related) await changes.apply(await related.before(row));
   const compare = (): RowDiff => new RowDiff(dialect, entity, instance, before, stored, changes);
   let diff = compare();
   checkKey(dialect, row, diff);
@@ -144,10 +147,10 @@ async function updateLocked(
     : new Map<Column, unknown>();
   await tree?.move(key, values, stored);
   const isHeardAfter = isHeard && diff.isChange && hasHooks(entity, "Update", "after");
-  const isLast = lists.length === 0 && !isHeardAfter && !attachments.mayFollow;
+  const isLast = lists.length === 0 && !isHeardAfter && !attachments.mayFollow && !related;
   const returning = isLast ? returningResult(access, source) : undefined;
   let returned: Row | undefined;
-  if (values.size > 0 || (lists.length > 0 && entity.versionColumn)) {
+  if (values.size > 0 || ((lists.length > 0 || related?.isChange) && entity.versionColumn)) {
     const { records } = await access.run({
       kind: "update",
       source: wholeTable(entity),
@@ -159,11 +162,12 @@ async function updateLocked(
   }
   for (const members of lists) await members.apply();
   await attachments.saveReferring();
+  await related?.after(row);
   if (isHeardAfter) {
     await takeOverGenerated(access, row);
     await announce(access, "AfterUpdate", entity, instance, before, diff.columns, diff.relations);
   }
-  return resultOf(access, base, key, returned && { row: returned, source }, row.isFresh);
+  return resultOf(access, base, key, returned && { rows: [returned], source }, row.isFresh);
 }
 
 async function takeOverGenerated(

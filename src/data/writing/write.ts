@@ -14,10 +14,10 @@ import type { Key, Row } from "../sql/dialect.js";
 import { explainWriteError } from "./write-errors.js";
 
 /**
- * Thrown by a write in one statement that met no row. There may be none, or a trigger may have done the
- * work in the statement's place, so it is undone and begun again with a look at the row.
+ * Thrown by a write whose short way may have led wrong, so that it is undone and begun again the long
+ * way. One statement may meet no row because there is none, or because a trigger has done the work.
  */
-export const LOOK_FIRST = new Error("The statement met no row.");
+export const LOOK_FIRST = new Error("The write must look before it acts.");
 
 /** Each write is whole or absent, even when its caller catches the error and carries on. */
 export async function write<T>(
@@ -58,35 +58,54 @@ export function returningResult(
   return { outputs, visible: visible === ALL ? undefined : visible, rewritten };
 }
 
+/** The rows of `returningResult`, with the source that it was made for. */
+interface Returned {
+  readonly rows: readonly Row[];
+  readonly source: Source;
+}
+
 /**
- * The written entity as the database now has it, which must still exist for the caller. `returned` is
- * the row of `returningResult`, which is used unless it may be stale. `isFresh` is that of `LockedRow`.
+ * Written entities as the database now has them, which must still exist for the caller. What was
+ * `returned` is used unless it may be stale. `isFresh` is that of `LockedRow`.
  */
-export async function resultOf(
+export async function resultsOf(
   access: Access,
   entity: EntityMetadata,
-  key: Key,
-  returned?: { row: Row; source: Source },
+  keys: readonly Key[],
+  returned?: Returned,
   isFresh = false,
-): Promise<object> {
+): Promise<object[]> {
   const { dialect } = access;
   const projection = wholeRow(entity);
-  if (Number(returned?.row.rewritten) === 0) dialect.catalog.noteQuiet(entity);
-  if (returned && Number(returned.row.visible) !== 0 && Number(returned.row.rewritten) !== 1) {
+  if (Number(returned?.rows[0]!.rewritten) === 0) dialect.catalog.noteQuiet(entity);
+  if (returned?.rows.every((it) => Number(it.visible) !== 0 && Number(it.rewritten) !== 1)) {
     // A scope may ask the database, and so say something else after the write.
     const { visible } = await access.source(entity);
     if (isDeepStrictEqual(visible, returned.source.visible))
-      return (
-        await toEntities(access, { reader: RowReader.for(dialect, projection) }, [returned.row])
-      )[0]!;
+      return toEntities(access, { reader: RowReader.for(dialect, projection) }, returned.rows);
   }
   const reading = dialect.keepsSnapshot && !isFresh ? access.with({ lock: "update" }) : access;
-  const [written] = await loadAll(reading, [[key]], projection);
-  if (!written)
+  const written = await loadAll(
+    reading,
+    keys.map((key) => [key]),
+    projection,
+  );
+  if (written.includes(null))
     throw new ApiError(
       "FORBIDDEN",
       `The ${entity.name} would be outside the rows that you may reach.`,
     );
-  markCurrent(access, written);
-  return written;
+  for (const instance of written) markCurrent(access, instance!);
+  return written as object[];
+}
+
+/** The same for one row. */
+export async function resultOf(
+  access: Access,
+  entity: EntityMetadata,
+  key: Key,
+  returned?: Returned,
+  isFresh = false,
+): Promise<object> {
+  return (await resultsOf(access, entity, [key], returned, isFresh))[0]!;
 }

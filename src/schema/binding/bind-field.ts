@@ -3,6 +3,7 @@ import type { Tracer } from "../../core/tracer.js";
 import { registerStrategy, type Arguments, type Strategy } from "../../execution/strategy.js";
 import { composeBatch, type ResolveBatch } from "../../visitors/batch-layers.js";
 import type { Applied } from "../../visitors/call.js";
+import { DELEGATION } from "../../visitors/delegation.js";
 import { compose, orThrow, type Layer, type Resolve } from "../../visitors/layers.js";
 import { Resolution } from "../../visitors/resolution.js";
 import type { FieldSource } from "../blueprint.js";
@@ -86,7 +87,7 @@ function enclosed(
   enclose: NonNullable<FieldSource["enclose"]>,
   resolve: GraphQLFieldResolver<unknown, unknown, Arguments>,
 ): GraphQLFieldResolver<unknown, unknown, Arguments> {
-  return async (parent, args, context, info) => {
+  const inside: typeof resolve = async (parent, args, context, info) => {
     let value: unknown;
     await enclose(context, async () => {
       value = await orThrow(resolve(parent, args, context, info));
@@ -94,4 +95,7 @@ function enclosed(
     });
     return value;
   };
+  // A field that another one calls is a part of that one's work.
+  return (parent, args, context, info) =>
+    (DELEGATION in info ? resolve : inside)(parent, args, context, info);
 }

@@ -13,6 +13,7 @@ import { compose, type Layer } from "../../visitors/layers.js";
 import { queryDirectives } from "../../visitors/query-directives.js";
 import type { Blueprint, FieldSource } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
+import { reportMappedOutputs } from "../classes/mapped-fields.js";
 import { needsOf } from "../needs.js";
 import { authLayer, middlewareLayer } from "./access-layers.js";
 import { bindField } from "./bind-field.js";
@@ -23,8 +24,9 @@ import { SchemaDirectives } from "./schema-directives.js";
 type Field = GraphQLField<unknown, unknown>;
 
 /** Gives every field of a blueprint its `resolve` function, with guards and hooks around it. */
-export function bindSchema({ schema, sources }: Blueprint, build: BuildContext): void {
+export function bindSchema({ schema, sources, classes }: Blueprint, build: BuildContext): void {
   const { options, registry, problems } = build;
+  reportMappedOutputs(classes.values(), problems);
   const directives = new SchemaDirectives(schema, build);
   const runsInQueries = [...registry.visitors.keys()].some((name) =>
     schema.getDirective(name)?.locations.includes(DirectiveLocation.FIELD),
@@ -44,7 +46,10 @@ export function bindSchema({ schema, sources }: Blueprint, build: BuildContext):
       ...source.decorations.middlewares,
     ];
     const applied = directives.onField(type, field, source);
-    const inputHooks = directives.inputs.hooksFor(field.args);
+    const inputHooks =
+      source.inputHooks === "none"
+        ? undefined
+        : directives.inputs.hooksFor(field.args, source.inputHooks);
     const hooksWith = (inQuery: readonly Applied[]): Layer[] =>
       hookLayers([...applied, ...inQuery], inputHooks);
     const outer = [
@@ -73,14 +78,14 @@ export function bindSchema({ schema, sources }: Blueprint, build: BuildContext):
     const readers = [...(roles.length > 0 ? [options.authChecker!] : []), ...middlewares];
     const onInputs = directives.inputs.within(field.args) as AppliedInSchema[];
     const needs = [...readers.map(needsOf), ...[...applied, ...onInputs].map(visitorNeeds)];
+    const hasLateHooks = applied.some(({ visitor }) => visitor.around ?? visitor.after);
     recordFacts(field, {
       source,
       applied,
       layerNeeds: needs.includes(undefined) ? undefined : (needs as string[][]).flat(),
       isBare: outer.length === 0 && hooksWith([]).length === 0,
-      valueIsSeen:
-        middlewares.some((middleware) => !needsOf(middleware)) ||
-        applied.some(({ visitor }) => visitor.around ?? visitor.after),
+      isSurrounded: middlewares.length > 0 || hasLateHooks,
+      valueIsSeen: middlewares.some((middleware) => !needsOf(middleware)) || hasLateHooks,
     });
   };
 

@@ -11,6 +11,8 @@ export interface FieldFacts {
   readonly layerNeeds: readonly string[] | undefined;
   /** Whether a hook or middleware gets to see the field's value. */
   readonly valueIsSeen: boolean;
+  /** Whether a hook or middleware goes on after its resolver. */
+  readonly isSurrounded: boolean;
   /** Whether nothing at all stands around its resolver. */
   readonly isBare: boolean;
 }

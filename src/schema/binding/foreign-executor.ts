@@ -1,8 +1,9 @@
 import DataLoader from "dataloader";
-import type { FieldNode, GraphQLResolveInfo } from "graphql";
+import type { FieldNode } from "graphql";
 import { settle } from "../../execution/settle.js";
-import type { Arguments, FieldSite } from "../../execution/strategy.js";
+import type { Arguments } from "../../execution/strategy.js";
 import type { ResolveBatch } from "../../visitors/batch-layers.js";
+import { DELEGATION, type DelegatedInfo } from "../../visitors/delegation.js";
 import { Resolution } from "../../visitors/resolution.js";
 
 /** A resolution from the four arguments that any executor gives a `resolve` function. */
@@ -10,9 +11,10 @@ export function foreignResolution(
   parent: unknown,
   args: Arguments,
   context: unknown,
-  info: GraphQLResolveInfo,
+  info: DelegatedInfo,
 ): Resolution {
-  const site: FieldSite = { context, args, stopped: false, ownArgs: () => args, info: () => info };
+  const delegation = info[DELEGATION];
+  const site = { context, args, stopped: false, ownArgs: () => args, info: () => info, delegation };
   return new Resolution(parent, site, 0);
 }
 

@@ -6,6 +6,7 @@ import {
   isIntrospectionType,
   isObjectType,
   isUnionType,
+  print,
   type ConstDirectiveNode,
   type GraphQLArgument,
   type GraphQLField,
@@ -15,6 +16,7 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
 } from "graphql";
+import type { AppliedToInput } from "../../visitors/call.js";
 import { DirectiveUses, type AppliedInSchema } from "../../visitors/directive-uses.js";
 import { InputHookFinder } from "../../visitors/input-hooks.js";
 import type { FieldSource } from "../blueprint.js";
@@ -43,7 +45,7 @@ export class SchemaDirectives {
   readonly inputs: InputHookFinder;
   private readonly uses: DirectiveUses;
   private readonly accepted = new Map<Element, ConstDirectiveNode[]>();
-  private readonly onInputs = new Map<Element, AppliedInSchema[]>();
+  private readonly onInputs = new Map<Element, (AppliedInSchema & AppliedToInput)[]>();
 
   constructor(schema: GraphQLSchema, { registry, problems }: BuildContext) {
     this.uses = new DirectiveUses(schema, registry, problems);
@@ -71,7 +73,10 @@ export class SchemaDirectives {
       this.uses.accept(decorations.directives, [FIELD_DEFINITION], label),
     ]);
     const use = { parentType: type, field, input: undefined };
-    return this.uses.visitorsOf([...onTypes, ...onFields], use);
+    return this.uses.visitorsOf([...onTypes, ...onFields], use).map((it) => {
+      const visitor = it.visitor.hooksFor?.(it.args);
+      return visitor ? { ...it, visitor } : it;
+    });
   }
 
   private bindArgument(
@@ -89,7 +94,11 @@ export class SchemaDirectives {
     nodes: readonly ConstDirectiveNode[],
     use: Parameters<DirectiveUses["visitorsOf"]>[1],
   ): void {
-    const applied = this.uses.visitorsOf(nodes, use).filter(({ visitor }) => visitor.input);
+    const applied = nodes
+      .flatMap((node) =>
+        this.uses.visitorsOf([node], use).map((it) => ({ ...it, text: print(node) })),
+      )
+      .filter(({ visitor }) => visitor.input);
     if (applied.length > 0) this.onInputs.set(element, applied);
   }
 

@@ -38,6 +38,35 @@ export function rulesUnder(options: ValidatorOptions): (target: Class) => ClassR
   };
 }
 
+/** Gives `heir` the rules and conditions that `owner` itself has on some properties. */
+export function copyRules(owner: Class, heir: Class, isKept: (property: string) => boolean): void {
+  for (const entry of entriesOf(owner, { always: true })) {
+    if (entry.target === owner && isKept(entry.propertyName))
+      getMetadataStorage().addValidationMetadata({ ...entry, target: heir });
+  }
+}
+
+/** Like `@IsOptional` on each property that has rules, but a null still meets them. */
+export function skipRulesWhenLeftOut(target: Class): void {
+  const entries = entriesOf(target, { always: true });
+  const isSent: Condition = (_, value) => value !== undefined;
+  for (const propertyName of new Set(entries.map((it) => it.propertyName))) {
+    // A condition of the class's own would hide the inherited ones.
+    const inherited = conditionsOf(entries, propertyName);
+    const own = {
+      ...entries[0]!,
+      type: ValidationTypes.CONDITIONAL_VALIDATION,
+      name: IS_OPTIONAL,
+      propertyName,
+      constraints: [isSent],
+      groups: [],
+      always: true,
+    };
+    for (const entry of [...inherited, own])
+      getMetadataStorage().addValidationMetadata({ ...entry, target });
+  }
+}
+
 function readRules(target: Class, options: ValidatorOptions): ClassRules {
   const entries = entriesOf(target, options);
   const standIns = lineageOf(target).flatMap((owner) =>

@@ -1,6 +1,7 @@
 import type {
   GraphQLFieldConfig,
   GraphQLFieldConfigArgumentMap,
+  GraphQLInputObjectType,
   GraphQLNamedOutputType,
   GraphQLNamedType,
   GraphQLObjectType,
@@ -80,6 +81,8 @@ export class GeneratedType {
 export type GeneratedArguments = (
   factory: TypeFactory,
   label: string,
+  /** The type of an input class. Only a parameter's arguments get it. */
+  inputOf?: (target: Class) => GraphQLInputObjectType | undefined,
 ) => { args: GraphQLFieldConfigArgumentMap; read: (resolution: Resolution) => unknown };
 
 const generators = new WeakMap<object, GeneratedArguments>();

@@ -2,6 +2,13 @@ import { getNullableType, isListType, type GraphQLInputType } from "graphql";
 import { blankInstance } from "../../core/classes.js";
 import type { InputClass, InputTypes } from "./input-types.js";
 
+/** Under this key, a value that no client wrote holds properties that its input type has no field for. */
+export const CARRIED = Symbol("carried");
+
+interface Carrier {
+  readonly [CARRIED]?: object;
+}
+
 /** Turns a coerced value into instances of its input classes, at any depth. */
 export function instantiate(inputs: InputTypes, type: GraphQLInputType, value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value;
@@ -24,7 +31,8 @@ export function instantiateClass(
     const value = ownValue(values, name);
     if (value !== undefined) instance[property] = instantiate(inputs, config.type, value);
   }
-  return instance;
+  const carried = (values as Carrier)[CARRIED];
+  return carried ? Object.assign(instance, carried) : instance;
 }
 
 /** An argument may be called `constructor`, and must not then find the prototype's. */

@@ -13,7 +13,7 @@ import type { Class } from "../../core/classes.js";
 import { chain } from "../../execution/maybe-promise.js";
 import type { BuildContext } from "../build-context.js";
 import { readerOf, type Parameter, type Reader } from "../invoke.js";
-import { argumentOf } from "../members.js";
+import { argumentOf, mergeDirectives } from "../members.js";
 import type { ParamRecord } from "../metadata.js";
 import { memberNode } from "./ast-nodes.js";
 import { generatorOf, type TypeFactory } from "./generated.js";
@@ -38,7 +38,7 @@ export class Signatures {
 
   constructor(
     private readonly build: BuildContext,
-    inputs: InputTypes,
+    private readonly inputs: InputTypes,
     private readonly factory: TypeFactory,
   ) {
     this.arguments = new ArgumentReaders(build, inputs);
@@ -59,7 +59,7 @@ export class Signatures {
       if (argument?.validate) signature.validated.push(argument);
 
       if (generate) {
-        const { args, read } = generate(this.factory, label);
+        const { args, read } = generate(this.factory, label, (it) => this.inputs.named(it));
         Object.assign(signature.args, args);
         signature.parameters.push({ index, read });
       } else if (param.kind !== "arg" && param.kind !== "args") {
@@ -74,7 +74,8 @@ export class Signatures {
     for (const [name, config] of Object.entries(signature.args)) {
       const nodes = directives.get(name);
       if (!nodes) continue;
-      const astNode = memberNode(Kind.INPUT_VALUE_DEFINITION, name, config.type, nodes);
+      const all = mergeDirectives([config.astNode?.directives ?? [], nodes]);
+      const astNode = memberNode(Kind.INPUT_VALUE_DEFINITION, name, config.type, all);
       signature.args[name] = { ...config, astNode };
     }
     this.checkLeftovers(label, directives, Object.keys(signature.args));

@@ -4,10 +4,9 @@ import { getNamedType, getNullableType, isListType, type GraphQLInputType } from
 import { ArgumentValidationError } from "type-graphql";
 import type { Class } from "../../core/classes.js";
 import { handled } from "../../execution/maybe-promise.js";
+import { printPath, type InputPath as Path } from "../../visitors/was-sent.js";
 import { hasRules, rulesUnder, type ClassRules } from "./class-rules.js";
 import type { InputClass, InputTypes } from "./input-types.js";
-
-type Path = readonly (string | number)[];
 
 /** One broken rule. It holds nothing that the client sent. */
 interface Failure {
@@ -42,7 +41,9 @@ export class Validation {
       }
       this.reaches.set(
         root,
-        [...classes].some(({ target }) => hasRules(target)),
+        [...classes].some(
+          (it) => hasRules(it.target) || it.fields.some((field) => field.refusesNull),
+        ),
       );
     }
     return this.reaches.get(root)!;
@@ -121,6 +122,13 @@ export class Validation {
       if (field && this.inputs.classOf(getNamedType(field.config.type))) return;
       for (const child of children ?? []) collect(child, at);
     };
+    for (const { name, property, refusesNull } of fields) {
+      if (refusesNull && Reflect.get(instance, property) === null)
+        collect(
+          { property, constraints: { isDefined: `${name} may be left out, but cannot be null` } },
+          path,
+        );
+    }
     for (const owner of owners) {
       const subject: unknown =
         owner === target ? instance : Object.create(instance, { constructor: { value: owner } });
@@ -140,10 +148,7 @@ export class Validation {
 
 function toError(failures: Failure[]): Error {
   const error = new ArgumentValidationError(failures);
-  const listed = failures.slice(0, 3).map(({ path, message }) => {
-    const at = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("");
-    return `${at.slice(1)}: ${message}`;
-  });
+  const listed = failures.slice(0, 3).map(({ path, message }) => `${printPath(path)}: ${message}`);
   const more = failures.length > listed.length ? "; and more" : "";
   error.message += `: ${listed.join("; ")}${more}`;
   return error;

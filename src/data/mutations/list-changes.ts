@@ -1,0 +1,72 @@
+import type { InputPath } from "../../visitors/was-sent.js";
+import type { Access } from "../access.js";
+import { isToMany } from "../query/links.js";
+import { badInput } from "../writing/changes.js";
+import { destinationOf } from "../writing/destinations.js";
+import type { Part } from "./operation.js";
+import { finderOf, type Member } from "./stored-members.js";
+
+/** One item that an input has for a relation. */
+export interface Entry {
+  /** From the input's property for the relation on. */
+  readonly path: InputPath;
+  /** Without the `id` that names its member. */
+  readonly properties: Record<string, unknown>;
+  /** Unset for a row that is to be created. */
+  readonly member: Member | undefined;
+}
+
+/** What an input asks of the rows of one relation. */
+export interface ListChanges {
+  readonly part: Part;
+  readonly entries: readonly Entry[];
+  readonly leftOut: readonly Member[];
+}
+
+/** Throws an error about the value at a path, from the input's property for the relation on. */
+export type Refuse = (path: InputPath, error: Error) => never;
+
+/** Pairs the items that were sent with the relation's members. A new row has none, and gives undefined. */
+export function changesOf(
+  access: Access,
+  part: Part,
+  sent: unknown,
+  members: readonly Member[] | undefined,
+  refuse: Refuse,
+): ListChanges {
+  const { relation } = part;
+  const { property } = part.field;
+  const entity = relation.inverseEntityMetadata;
+  const isList = isToMany(relation);
+  // Some clients send null for whatever they have no value for, which must not delete rows.
+  if (isList && sent === null && members)
+    refuse([property], badInput(property, "cannot be null. To empty it, send []"));
+  const find = finderOf(access, entity, members ?? []);
+  const idColumn = destinationOf(entity, "id");
+  const isIdChosen =
+    idColumn !== undefined && !(idColumn.kind === "column" && idColumn.column.isGenerated);
+  const named = new Set<Member>();
+
+  const entries = [sent ?? []].flat().map((item: unknown, index): Entry => {
+    const path = isList ? [property, index] : [property];
+    if (typeof item !== "object" || item === null)
+      return refuse(path, badInput(property, "must hold objects"));
+    const { id, ...properties } = item as Record<string, unknown>;
+    if (id != null && !members && isIdChosen)
+      return { path, properties: { id, ...properties }, member: undefined };
+    // There is only one row that such an item can mean, and a new one would lose what that holds.
+    const member = id != null ? find(id) : relation.isOneToOne ? members?.[0] : undefined;
+    if (id != null && !member)
+      refuse([...path, "id"], badInput("id", `names no ${entity.name} in "${part.field.name}"`));
+    if (member && named.size === named.add(member).size)
+      refuse([...path, "id"], badInput("id", `names the same ${entity.name} as an earlier item`));
+    return { path, properties, member };
+  });
+
+  const leftOut = (members ?? []).filter((it) => !named.has(it));
+  if (leftOut.length > 0 && part.orphans === "refuse") {
+    const problem = `leaves out the ${entity.name} ${JSON.stringify(leftOut[0]!.id)}, which must belong to a ${relation.entityMetadata.name}. Send its id, or delete it first`;
+    refuse([property], badInput(property, problem));
+  }
+  return { part, entries, leftOut };
+}
