@@ -8,7 +8,7 @@ export interface Copying {
   /** The length of the strings that it has copied. */
   characters: number;
   /** Takes a value that is not the plain scalar that a step expects, to be completed the long way. */
-  defer(step: number, index: number, value: unknown): void;
+  setAside(step: number, index: number, value: unknown): void;
 }
 
 /** One key of a selection. Every text in it comes from the application, and none from a client. */
@@ -102,6 +102,6 @@ function readSource({ copy }: Key, at: number): string {
     let value${at} = shortcut${SHORTCUTS.indexOf(shortcut)}(raw${at});
     if (value${at} === undefined) {
       value${at} = null;
-      ${nullable ? `if (raw${at} != null) ` : ""}copying.defer(${at}, index, raw${at});
+      ${nullable ? `if (raw${at} != null) ` : ""}copying.setAside(${at}, index, raw${at});
     } else if (typeof value${at} === "string") characters += value${at}.length;`;
 }

@@ -17,11 +17,11 @@ type ShapeOf<Kind> = Extract<Shape, { kind: Kind }>;
 type Group = [type: GraphQLObjectType, indexes?: number[]];
 
 /** The values that copying left to be completed the long way: by step, then by parent. */
-class Deferred implements Copying {
+class SetAside implements Copying {
   characters = 0;
   byStep: (Map<number, unknown> | undefined)[] | undefined;
 
-  defer(step: number, index: number, value: unknown): void {
+  setAside(step: number, index: number, value: unknown): void {
     // The run may stop before this step's turn.
     handled(value);
     ((this.byStep ??= [])[step] ??= new Map()).set(index, value);
@@ -34,7 +34,7 @@ export function runSelection(
   { steps }: SelectionPlan,
   whole: Frame,
   code?: Generated,
-  deferred = new Deferred(),
+  aside = new SetAside(),
 ): void {
   let frame = whole;
   let cuts = 0;
@@ -48,14 +48,14 @@ export function runSelection(
     const isCreated = code !== undefined && at < code.created;
     if (!isCreated) {
       if (!step.copy) runStep(run, step, frame, code?.write[at]);
-      else if (code) code.write[at]!(frame.objects, frame.sources, deferred);
-      else copyProperty(step, at, frame, deferred);
+      else if (code) code.write[at]!(frame.objects, frame.sources, aside);
+      else copyProperty(step, at, frame, aside);
     }
-    if (deferred.characters > 0) {
-      run.meter?.onText(deferred.characters);
-      deferred.characters = 0;
+    if (aside.characters > 0) {
+      run.meter?.onText(aside.characters);
+      aside.characters = 0;
     }
-    const unusual = deferred.byStep?.[at];
+    const unusual = aside.byStep?.[at];
     if (!unusual) continue;
     const slots = new FieldSlots(step, (isCreated ? whole : frame).pick([...unusual.keys()]));
     complete(run, step.shape, slots, [...unusual.values()]);
@@ -96,7 +96,7 @@ function copyProperty(step: Step, at: number, { sources, objects }: Frame, copyi
     objects[index]![key] = serialized ?? null;
     if (typeof serialized === "string") copying.characters += serialized.length;
     else if (serialized === undefined && (value != null || !nullable))
-      copying.defer(at, index, value);
+      copying.setAside(at, index, value);
   }
 }
 
@@ -284,12 +284,12 @@ function descend(run: Run, slots: Slots, values: unknown[], groups: Iterable<Gro
     run.meter?.onObjects(sources.length, selection);
     if (run.stopped) continue;
     const code = selection.codeFor(sources.length);
-    const deferred = new Deferred();
-    const objects = code?.create(sources, deferred) ?? sources.map(() => selection.createObject());
+    const aside = new SetAside();
+    const objects = code?.create(sources, aside) ?? sources.map(() => selection.createObject());
     if (!indexes) filled = objects;
     indexes?.forEach((index, at) => ((filled ??= nulls())[index] = objects[at]));
     const frame = new Frame(sources, objects, slots, indexes);
-    starts.push(() => runSelection(run, selection, frame, code, deferred));
+    starts.push(() => runSelection(run, selection, frame, code, aside));
   }
   slots.fill(filled ?? nulls());
   for (const start of starts) start();
