@@ -75,7 +75,8 @@ export function fieldDefinition(
   return type.getFields()[name];
 }
 
-function isIncluded({ variableValues }: CollectionScope, node: SelectionNode): boolean {
+/** What `@skip` and `@include` make of a node. */
+export function isIncluded({ variableValues }: CollectionScope, node: SelectionNode): boolean {
   if (!node.directives?.length) return true;
   return (
     getDirectiveValues(GraphQLSkipDirective, node, variableValues)?.if !== true &&
@@ -83,7 +84,8 @@ function isIncluded({ variableValues }: CollectionScope, node: SelectionNode): b
   );
 }
 
-function applies(
+/** Whether a fragment with this type condition is for objects of `type`. */
+export function applies(
   schema: GraphQLSchema,
   condition: NamedTypeNode | undefined,
   type: GraphQLObjectType,

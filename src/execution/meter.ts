@@ -1,4 +1,5 @@
 import type { GraphQLError } from "graphql";
+import type { Deferral } from "./incremental/deferring-plan.js";
 import type { SelectionPlan } from "./plan.js";
 import type { Arguments } from "./strategy.js";
 
@@ -10,6 +11,10 @@ export interface Meter {
   onRoot(selection: SelectionPlan): void;
   /** A frame of objects. */
   onObjects(count: number, selection: SelectionPlan): void;
+  /** What is deferred for a frame of objects. */
+  onDeferral(count: number, deferral: Deferral): void;
+  /** An item from an iterator that may never end. It is told of again when it is completed. */
+  onRead(item: unknown): void;
   /** The items of a step's lists. */
   onItems(count: number): void;
   /** The length of a step's strings together. */

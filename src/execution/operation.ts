@@ -3,6 +3,7 @@ import {
   Kind,
   assertValidSchema,
   getVariableValues,
+  type DirectiveNode,
   type DocumentNode,
   type ExecutionArgs,
   type FragmentDefinitionNode,
@@ -10,6 +11,10 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from "graphql";
+import { Existing } from "./existing.js";
+import { DeferringPlan } from "./incremental/deferring-plan.js";
+import { asksForParts, isIncremental } from "./incremental/directives.js";
+import type { Format } from "./incremental/parts.js";
 import { Plan } from "./plan.js";
 import { refuseOtherGraphQL } from "./refuse-other-graphql.js";
 
@@ -18,11 +23,16 @@ type Variables = Record<string, unknown>;
 // Plans live as long as their document. These bound what one document can hold on to.
 const MAX_PLANS = 16;
 const MAX_STEPS = 5000;
+const CONDITIONAL = ["skip", "include", "defer"];
 
 /** One operation of a document, with its cached plans. */
 export class Operation {
   /** Told of the steps that its plans gain, for whoever keeps the document. */
   onPlanned: ((steps: number) => void) | undefined;
+  /** Whether its schema has `@defer` and `@stream`, and so takes async iterables for lists. */
+  readonly isIncremental: boolean;
+  /** Whether its document uses either. */
+  readonly asksForParts: boolean;
   private readonly plans = new Map<string, Plan>();
   private readonly conditions: readonly string[];
 
@@ -31,9 +41,13 @@ export class Operation {
     readonly definition: OperationDefinitionNode,
     readonly fragments: Record<string, FragmentDefinitionNode>,
   ) {
-    this.conditions = definition.variableDefinitions?.length
-      ? conditionVariables([definition, ...Object.values(fragments)])
-      : [];
+    this.isIncremental = isIncremental(schema);
+    const directives =
+      this.isIncremental || definition.variableDefinitions?.length
+        ? directivesIn([definition, ...Object.values(fragments)])
+        : [];
+    this.conditions = conditionVariables(directives);
+    this.asksForParts = this.isIncremental && directives.some(asksForParts);
   }
 
   /** Coerces a request's variables, or gives the errors that stop the request. */
@@ -51,9 +65,9 @@ export class Operation {
     return new Coerced(result.coerced, sent) as object as Variables;
   }
 
-  /** The plan for the way these variables decide `@skip` and `@include`. */
-  planFor(variables: Variables): Plan {
-    let key = "";
+  /** The plan for the way these variables decide the conditions. Without a format, it defers nothing. */
+  planFor(variables: Variables, format?: Format): Plan {
+    let key = format ?? "";
     for (const name of this.conditions) key += `${conditionState(variables, name)},`;
     let plan = this.plans.get(key);
     if (!plan || plan.size > MAX_STEPS) {
@@ -63,20 +77,15 @@ export class Operation {
           .map((name) => [name, variables[name]]),
       );
       const { schema, fragments } = this;
-      plan = new Plan({ schema, fragments, variableValues }, this.definition, (steps) =>
-        this.onPlanned?.(steps),
-      );
+      const scope = { schema, fragments, variableValues };
+      const onGrowth = (steps: number): void => this.onPlanned?.(steps);
+      plan = format
+        ? new DeferringPlan(scope, this.definition, onGrowth, format)
+        : new Plan(scope, this.definition, onGrowth);
       if (this.plans.size >= MAX_PLANS) this.plans.clear();
       this.plans.set(key, plan);
     }
     return plan;
-  }
-}
-
-/** Its constructor gives back an existing object, so that a subclass puts a private field on that. */
-class Existing {
-  constructor(target: object) {
-    return target;
   }
 }
 
@@ -155,19 +164,22 @@ function conditionState(variables: Variables, name: string): string {
   return typeof value === "boolean" ? String(value) : value == null ? "null" : "other";
 }
 
-function conditionVariables(definitions: { selectionSet: SelectionSetNode }[]): string[] {
-  const names = new Set<string>();
+function conditionVariables(directives: readonly DirectiveNode[]): string[] {
+  const names = directives
+    .filter(({ name }) => CONDITIONAL.includes(name.value))
+    .flatMap((directive) => directive.arguments ?? [])
+    .flatMap(({ value }) => (value.kind === Kind.VARIABLE ? [value.name.value] : []));
+  return [...new Set(names)];
+}
+
+function directivesIn(definitions: { selectionSet: SelectionSetNode }[]): DirectiveNode[] {
+  const directives: DirectiveNode[] = [];
   const pending = definitions.map((definition) => definition.selectionSet);
   for (let set = pending.pop(); set; set = pending.pop()) {
     for (const node of set.selections) {
-      for (const directive of node.directives ?? []) {
-        if (directive.name.value !== "skip" && directive.name.value !== "include") continue;
-        for (const { value } of directive.arguments ?? []) {
-          if (value.kind === Kind.VARIABLE) names.add(value.name.value);
-        }
-      }
+      for (const directive of node.directives ?? []) directives.push(directive);
       if (node.kind !== Kind.FRAGMENT_SPREAD && node.selectionSet) pending.push(node.selectionSet);
     }
   }
-  return [...names];
+  return directives;
 }

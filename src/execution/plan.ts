@@ -14,6 +14,7 @@ import {
   type FieldGroup,
 } from "./collect-fields.js";
 import { generate, type Generated, type Key } from "./generate.js";
+import type { Deferral } from "./incremental/deferring-plan.js";
 import { shapeOf, type Shape } from "./shape.js";
 import { strategyOf, type Arguments, type Strategy } from "./strategy.js";
 
@@ -30,7 +31,11 @@ export class SelectionPlan {
   private generated: Generated | undefined;
   private generatedFor: (Strategy | undefined)[] | undefined;
 
-  constructor(readonly steps: readonly Step[]) {
+  constructor(
+    readonly steps: readonly Step[],
+    /** What `@defer` takes out of the selection. */
+    readonly deferral?: Deferral,
+  ) {
     this.characters = steps.reduce((sum, { key }) => sum + key.length + 4, 1);
     this.needsBareObject = steps.some(({ key }) => key === "__proto__");
   }
@@ -56,21 +61,26 @@ export class SelectionPlan {
   }
 }
 
+/** Plans what lies below a step. */
+export interface Planner {
+  select(type: GraphQLObjectType, parents: Parameters<typeof collectFields>[2]): SelectionPlan;
+}
+
 /** An operation as a tree of steps, which grows as executions reach its branches. */
-export class Plan {
+export class Plan implements Planner {
   /** How many steps have been planned so far. */
   size = 0;
   private root: SelectionPlan | undefined;
 
-  /** `scope` holds only the variables that `@skip` and `@include` read. */
+  /** `scope` holds only the variables that `@skip`, `@include` and `@defer` read. */
   constructor(
-    private readonly scope: CollectionScope,
-    private readonly operation: OperationDefinitionNode,
+    protected readonly scope: CollectionScope,
+    protected readonly operation: OperationDefinitionNode,
     private readonly onGrowth: (steps: number) => void,
   ) {}
 
   rootSelection(type: GraphQLObjectType): SelectionPlan {
-    return (this.root ??= this.select(type, [this.operation]));
+    return (this.root ??= this.selectRoot(type));
   }
 
   select(type: GraphQLObjectType, parents: Parameters<typeof collectFields>[2]): SelectionPlan {
@@ -80,9 +90,17 @@ export class Plan {
       const field = fieldDefinition(this.scope.schema, type, nodes[0].name.value);
       if (field) steps.push(new Step(this, key, type, field, nodes));
     }
-    this.size += steps.length;
-    this.onGrowth(steps.length);
+    this.grow(steps.length);
     return new SelectionPlan(steps);
+  }
+
+  protected selectRoot(type: GraphQLObjectType): SelectionPlan {
+    return this.select(type, [this.operation]);
+  }
+
+  protected grow(steps: number): void {
+    this.size += steps;
+    this.onGrowth(steps);
   }
 }
 
@@ -99,11 +117,13 @@ export class Step {
   private selections: Map<GraphQLObjectType, SelectionPlan> | undefined;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly planner: Planner,
     readonly key: string,
     readonly parentType: GraphQLObjectType,
     readonly field: FieldDefinition,
     readonly nodes: FieldGroup,
+    /** Whether a step of another deferred fragment stands for the same field. */
+    readonly isShared = false,
   ) {
     this.shape = shapeOf(field.type);
     this.hasConstantArgs = hasConstantArgs(field, nodes);
@@ -124,7 +144,7 @@ export class Step {
   selectionFor(type: GraphQLObjectType): SelectionPlan {
     this.selections ??= new Map();
     let selection = this.selections.get(type);
-    if (!selection) this.selections.set(type, (selection = this.plan.select(type, this.nodes)));
+    if (!selection) this.selections.set(type, (selection = this.planner.select(type, this.nodes)));
     return selection;
   }
 
@@ -133,7 +153,7 @@ export class Step {
     const strategy = (this.bound = strategyOf(field.resolve, this.nodes));
     this.boundTo = field.resolve;
     this.boundCopy =
-      strategy?.kind === "property" && shape.kind === "leaf" && shape.shortcut
+      strategy?.kind === "property" && shape.kind === "leaf" && shape.shortcut && !this.isShared
         ? { property: strategy.property, shortcut: shape.shortcut, nullable: shape.nullable }
         : undefined;
   }

@@ -33,10 +33,10 @@ export function runOperation(run: Run): MaybePromise<ExecutionResult> {
 }
 
 /** The steps of the operation's root type. Throws if the schema has no such type. */
-export function rootSelection({ operation, variables }: Run): SelectionPlan {
+export function rootSelection({ operation, variables, options }: Run): SelectionPlan {
   const { schema, definition } = operation;
   const type = schema.getRootType(definition.operation);
-  if (type) return operation.planFor(variables).rootSelection(type);
+  if (type) return operation.planFor(variables, options.format).rootSelection(type);
   throw new GraphQLError(`Schema is not configured to execute ${definition.operation} operation.`, {
     nodes: definition,
   });

@@ -9,6 +9,8 @@ import {
   type GraphQLResolveInfo,
   type GraphQLTypeResolver,
 } from "graphql";
+import type { Format } from "./incremental/parts.js";
+import type { Postponed } from "./incremental/postponed.js";
 import type { Meter } from "./meter.js";
 import type { Operation } from "./operation.js";
 import type { ResponseObject, Slots } from "./slots.js";
@@ -25,6 +27,8 @@ export interface RunOptions extends Pick<
 > {
   parallelism?: number | undefined;
   meter?: Meter | undefined;
+  /** Set if the result may come in parts. A `Sequel` then makes those after the first. */
+  format?: Format | undefined;
 }
 
 /** The state of one execution: its response so far, and the work that is still pending. */
@@ -43,9 +47,12 @@ export class Run {
   cuts = 0;
   /** Counts the field errors, listed or not. */
   failures = 0;
+  /** What `@defer` and `@stream` have left for later parts. */
+  postponed: Postponed[] | undefined;
   private errors: GraphQLError[] | undefined;
   private pending = 0;
   private onIdle: (() => void) | undefined;
+  private stopListeners: Set<() => void> | undefined;
 
   constructor(
     readonly operation: Operation,
@@ -59,6 +66,11 @@ export class Run {
     const limit = options.parallelism ?? Infinity;
     if (!(limit >= 1)) throw new RangeError(`"parallelism" must be at least 1, not ${limit}.`);
     this.throttle = limit === Infinity ? undefined : new Throttle(limit);
+  }
+
+  /** The run of the whole operation, which outlasts those of its later parts. */
+  get root(): Run {
+    return this;
   }
 
   get result(): ExecutionResult {
@@ -88,19 +100,27 @@ export class Run {
   /** Records a field error and propagates its null. Errors below an earlier null are dropped. */
   fail(slots: Slots, index: number, thrown: unknown): void {
     if (this.stopped || !slots.isAttached(index)) return;
-    const { meter } = this;
-    const { nodes } = slots.step;
-    if (++this.failures > (meter?.maxErrors ?? Infinity)) meter!.onErrorLeftOut();
-    else {
-      const blamed = meter && nodes.length > MAX_LOCATIONS ? nodes.slice(0, MAX_LOCATIONS) : nodes;
-      this.record(locate(thrown, blamed, responsePathAsArray(slots.path(index))));
-    }
+    this.report(slots, index, thrown);
     const nulled = slots.nullify(index);
     if (nulled !== slots) this.cuts++;
     if (!nulled) {
       this.data = null;
       this.stop();
     }
+  }
+
+  /** Counts a field error, and gives it its place. Undefined if it is past those that are listed. */
+  count(slots: Slots, index: number, thrown: unknown): GraphQLError | undefined {
+    const { meter } = this;
+    const { nodes } = slots.step;
+    if (++this.failures > (meter?.maxErrors ?? Infinity)) return void meter!.onErrorLeftOut();
+    const blamed = meter && nodes.length > MAX_LOCATIONS ? nodes.slice(0, MAX_LOCATIONS) : nodes;
+    return locate(thrown, blamed, responsePathAsArray(slots.path(index)));
+  }
+
+  postpone(work: Postponed): void {
+    if ("deferral" in work) this.meter?.onDeferral(work.frame.sources.length, work.deferral);
+    (this.postponed ??= []).push(work);
   }
 
   record(error: GraphQLError): void {
@@ -140,9 +160,21 @@ export class Run {
     this.stop();
   }
 
-  private stop(): void {
+  /** Calls `listener` when the run stops. Returns the way to take that back. */
+  onStop(listener: () => void): () => void {
+    const listeners = (this.stopListeners ??= new Set()).add(listener);
+    return () => void listeners.delete(listener);
+  }
+
+  stop(): void {
     this.stopped = true;
+    this.stopListeners?.forEach((listener) => listener());
     this.wake();
+  }
+
+  protected report(slots: Slots, index: number, thrown: unknown): void {
+    const error = this.count(slots, index, thrown);
+    if (error) this.record(error);
   }
 
   private wake(): void {

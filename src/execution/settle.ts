@@ -5,13 +5,14 @@ import { toError } from "./to-error.js";
  * Replaces each promise in `values` with its value, or with the Error it rejects with. Returns
  * undefined when there was nothing to wait for; the promise it returns otherwise never rejects.
  */
-export function settle(values: unknown[]): Promise<void> | undefined {
+export function settle(values: unknown[], onEach?: () => void): Promise<void> | undefined {
   let first = 0;
   while (first < values.length && !isPending(values, first)) first++;
-  return first < values.length ? waitFrom(values, first) : undefined;
+  return first < values.length ? waitFrom(values, first, onEach) : undefined;
 }
 
-function isPending(values: unknown[], index: number): boolean {
+/** Whether a value is still a promise. One that cannot be asked is replaced with the Error. */
+export function isPending(values: unknown[], index: number): boolean {
   try {
     return isThenable(values[index]);
   } catch (thrown) {
@@ -20,11 +21,12 @@ function isPending(values: unknown[], index: number): boolean {
   }
 }
 
-function waitFrom(values: unknown[], first: number): Promise<void> {
+function waitFrom(values: unknown[], first: number, onEach?: () => void): Promise<void> {
   return new Promise((resolve) => {
     let waiting = 0;
     const fill = (index: number, value: unknown): void => {
       values[index] = value;
+      onEach?.();
       if (--waiting === 0) resolve();
     };
     for (let index = first; index < values.length; index++) {
@@ -46,5 +48,21 @@ export function orFailAll(count: number, work: () => unknown): unknown[] | Promi
     return isThenable(values) ? Promise.resolve(values).then(undefined, failAll) : values;
   } catch (thrown) {
     return failAll(thrown);
+  }
+}
+
+/** Lists may share their items, so nothing is copied. Promises among them still need a handler. */
+export function abandonLists(values: readonly unknown[]): void {
+  const lists = new Set(values);
+  for (const list of lists) {
+    if (!Array.isArray(list)) continue;
+    for (const item of list as unknown[]) {
+      if (Array.isArray(item)) lists.add(item);
+      else if (item instanceof Promise)
+        item.then(
+          (it) => abandonLists([it]),
+          () => undefined,
+        );
+    }
   }
 }

@@ -70,6 +70,11 @@ export abstract class Slots {
     return !this.nulled?.has(index) && (this.above?.isAttached(this.indexAbove(index)) ?? true);
   }
 
+  /** The slot at the top of the chain that slot `index` lies below. */
+  origin(index: number): number {
+    return this.above ? this.above.origin(this.indexAbove(index)) : index;
+  }
+
   /**
    * Nulls the nearest nullable place at or above a slot ("Handling Field Errors"), and returns the
    * slots that hold it. Undefined means that the null reached the root.

@@ -1,12 +1,14 @@
 import { GraphQLError, TypeNameMetaFieldDef, type GraphQLObjectType } from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
 import type { Copying, Generated } from "./generate.js";
+import { readLists } from "./incremental/read-lists.js";
+import { resolveOnce } from "./incremental/resolve-once.js";
 import { handled } from "./maybe-promise.js";
 import type { SelectionPlan, Step } from "./plan.js";
 import { resolveValues } from "./resolve-values.js";
 import type { Run } from "./run.js";
 import { runtimeType } from "./runtime-type.js";
-import { settle } from "./settle.js";
+import { abandonLists, settle } from "./settle.js";
 import type { Shape } from "./shape.js";
 import { FieldSlots, Frame, ItemSlots, type ResponseObject, type Slots } from "./slots.js";
 import { toError } from "./to-error.js";
@@ -31,11 +33,12 @@ class SetAside implements Copying {
 /** Runs each step of a selection for all the objects of a frame. No step waits for another. */
 export function runSelection(
   run: Run,
-  { steps }: SelectionPlan,
+  { steps, deferral }: SelectionPlan,
   whole: Frame,
   code?: Generated,
   aside = new SetAside(),
 ): void {
+  if (deferral) run.postpone({ deferral, frame: whole });
   let frame = whole;
   let cuts = 0;
   for (let at = 0; at < steps.length; at++) {
@@ -75,7 +78,7 @@ export function runStep(
     run.meter?.onText(frame.objects.length * name.length);
     return slots.fill(new Array<string>(frame.objects.length).fill(name));
   }
-  const values = resolveValues(run, slots, step.strategy);
+  const values = step.isShared ? resolveOnce(run, slots) : resolveValues(run, slots, step.strategy);
   if (Array.isArray(values)) return complete(run, step.shape, slots, values);
   slots.reserve();
   run.wait(values, (resolved) => complete(run, step.shape, slots, resolved));
@@ -101,7 +104,7 @@ function copyProperty(step: Step, at: number, { sources, objects }: Frame, copyi
 }
 
 /** The specification's CompleteValue, for a whole step at once. It reuses `values`. */
-function complete(run: Run, shape: Shape, slots: Slots, values: unknown[]): void {
+export function complete(run: Run, shape: Shape, slots: Slots, values: unknown[]): void {
   const settled = settle(values);
   if (!settled) return completeSettled(run, shape, slots, values);
   run.meter?.onPending(values.length);
@@ -110,9 +113,12 @@ function complete(run: Run, shape: Shape, slots: Slots, values: unknown[]): void
 }
 
 function completeSettled(run: Run, shape: Shape, slots: Slots, values: unknown[]): void {
-  if (shape.kind === "list") completeLists(run, shape, slots, values);
-  else if (shape.kind === "leaf") completeLeaves(run, shape, slots, values);
-  else completeObjects(run, shape, slots, values);
+  if (shape.kind === "leaf") return completeLeaves(run, shape, slots, values);
+  if (shape.kind !== "list") return completeObjects(run, shape, slots, values);
+  const read = run.operation.isIncremental ? readLists(run, slots, values) : undefined;
+  if (!read) return completeLists(run, shape, slots, values);
+  slots.reserve();
+  run.wait(read, () => completeLists(run, shape, slots, values));
 }
 
 /** Whether a value needs completing. If not, its slot is null, and any error is on record. */
@@ -190,22 +196,6 @@ function completeLists(run: Run, shape: ShapeOf<"list">, slots: Slots, values: u
   slots.fill(values);
   if (items.length > count) items.length = count;
   if (count > 0) complete(run, shape.item, itemSlots, items);
-}
-
-/** Lists may share their items, so nothing is copied. Promises among them still need a handler. */
-function abandonLists(values: readonly unknown[]): void {
-  const lists = new Set(values);
-  for (const list of lists) {
-    if (!Array.isArray(list)) continue;
-    for (const item of list as unknown[]) {
-      if (Array.isArray(item)) lists.add(item);
-      else if (item instanceof Promise)
-        item.then(
-          (it) => abandonLists([it]),
-          () => undefined,
-        );
-    }
-  }
 }
 
 function listOf(iterable: unknown, slots: Slots): unknown[] {

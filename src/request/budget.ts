@@ -1,6 +1,8 @@
 import { OperationTypeNode, type ExecutionResult, type GraphQLError } from "graphql";
 import type { Allowance } from "../core/allowance.js";
 import { ApiError } from "../core/api-error.js";
+import type { Deferral } from "../execution/incremental/deferring-plan.js";
+import type { Part } from "../execution/incremental/parts.js";
 import type { Meter } from "../execution/meter.js";
 import type { Operation } from "../execution/operation.js";
 import type { SelectionPlan } from "../execution/plan.js";
@@ -8,7 +10,7 @@ import type { Arguments } from "../execution/strategy.js";
 import { INTROSPECTION_TOKENS, onlyIntrospects } from "./document-shape.js";
 import { heapInUse } from "../core/heap.js";
 import { valuesIn } from "./inputs.js";
-import { jsonSize } from "./json-size.js";
+import { jsonSize, resultSize } from "./json-size.js";
 import { overLimit, type AllLimits } from "./limits.js";
 import type { Job, Supervisor } from "./supervisor.js";
 
@@ -23,7 +25,7 @@ const FREE_CONDITIONS = 10;
 const BYTES_PER_CHARACTER = 13;
 
 // In bytes of memory. An object with many keys becomes a hash table.
-const WEIGHT = { object: 100, key: 16, hashedKey: 64, item: 16, pending: 700 };
+const WEIGHT = { object: 100, key: 16, hashedKey: 64, item: 16, pending: 700, fragment: 600 };
 const HASHED_FROM = 64;
 const WEIGH_EVERY = 256 * 2 ** 10;
 const KEPT_STATEMENTS = 3;
@@ -52,6 +54,10 @@ export class Budget implements Meter, Allowance {
   private values = 0;
   private sentValues: number | undefined;
   private conditions = 0;
+  private readObjects = 0;
+  private readCharacters = 0;
+  /** The selections whose fields are counted. Only streamed items bring one a second time. */
+  private readonly counted: Set<SelectionPlan> | undefined;
   private filtered: Set<object> | undefined;
 
   constructor(
@@ -61,6 +67,7 @@ export class Budget implements Meter, Allowance {
     private readonly operation: Operation,
   ) {
     this.maxErrors = limits.errors;
+    this.counted = operation.asksForParts ? new Set() : undefined;
     this.nextLook = job.startedAt + LOOK_MS;
     this.room = limits.responseBytes - (job.request.bytesBefore ?? 0);
   }
@@ -74,18 +81,39 @@ export class Budget implements Meter, Allowance {
     this.onText(characters);
   }
 
-  onObjects(count: number, { steps, characters }: SelectionPlan): void {
+  onObjects(count: number, selection: SelectionPlan): void {
+    const { steps, characters } = selection;
     const { length } = steps;
+    if (!this.counted?.has(selection)) this.fields += length;
+    this.counted?.add(selection);
     this.marks = undefined;
     this.countObjects(count * Math.ceil(length / KEYS_PER_OBJECT));
     // Fragments must not make more fields than a document could spell out: each may be a statement.
-    if ((this.fields += length) > Math.max(this.limits.tokens, INTROSPECTION_TOKENS))
+    if (this.fields > Math.max(this.limits.tokens, INTROSPECTION_TOKENS))
       this.exceed("The document, with its fragments spread,", "tokens");
     this.onText(count * characters);
     this.weigh(
       count * (WEIGHT.object + length * (length > HASHED_FROM ? WEIGHT.hashedKey : WEIGHT.key)),
     );
     if (this.objects > 1) this.supervisor.checkClock(this.job);
+  }
+
+  onDeferral(count: number, { defers, selections }: Deferral): void {
+    for (const { selection } of selections) this.onObjects(count, selection);
+    // A fragment takes memory even with no fields of its own, and so does each that shares some.
+    const waits = selections.reduce((sum, { owners }) => sum + owners.length, 0);
+    this.countObjects(count * Math.max(0, Math.max(defers.length, waits) - selections.length));
+    this.weigh(count * (defers.length + waits) * WEIGHT.fragment);
+  }
+
+  onRead(item: unknown): void {
+    const isObject = typeof item === "object" && item !== null;
+    const characters = typeof item === "string" ? item.length + 2 : 2;
+    if (isObject && ++this.readObjects > this.limits.objects)
+      this.exceed("The response", "objects");
+    if ((this.readCharacters += characters) > this.room)
+      this.exceed("The response", "responseBytes");
+    this.weigh(isObject ? WEIGHT.object : characters);
   }
 
   onItems(count: number): void {
@@ -176,6 +204,14 @@ export class Budget implements Meter, Allowance {
   /** Whether a result is sure to fit, so that it need not be measured. */
   surelyFits({ errors, extensions }: ExecutionResult): boolean {
     return !errors && !extensions && (this.characters + 1) * BYTES_PER_CHARACTER <= this.room;
+  }
+
+  /** The bytes of a part. It stops the operation if they do not fit after those `before` it. */
+  measurePart(part: Part, before: number): number {
+    const bytes = resultSize(part, this.room - before);
+    if (before + bytes > this.room) this.exceed("The response", "responseBytes");
+    else this.supervisor.checkClock(this.job);
+    return bytes;
   }
 
   private countObjects(count: number): void {

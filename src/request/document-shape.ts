@@ -18,6 +18,8 @@ interface Shape {
   introspectionLists: number;
 }
 
+type VisitMerged = (key: string, nodes: readonly FieldNode[]) => void;
+
 /** Enough for the standard introspection query with all its options. */
 export const INTROSPECTION_TOKENS = 400;
 
@@ -51,12 +53,22 @@ export function checkShape(document: DocumentNode, limits: Limits): void {
   }
 }
 
+/** Visits the nodes that share each response key, in a document that has passed `checkShape`. */
+export function forEachMergedField(document: DocumentNode, visit: VisitMerged): void {
+  const measurer = new Measurer(document, visit);
+  for (const it of document.definitions)
+    if ("selectionSet" in it) measurer.measure([it.selectionSet], 0);
+}
+
 class Measurer {
   private readonly fragments = new Map<string, SelectionSetNode>();
   private readonly known = new Map<string, Shape>();
   private comparisons = 0;
 
-  constructor({ definitions }: DocumentNode) {
+  constructor(
+    { definitions }: DocumentNode,
+    private readonly visit?: VisitMerged,
+  ) {
     for (const it of definitions) {
       if (it.kind === Kind.FRAGMENT_DEFINITION) this.fragments.set(it.name.value, it.selectionSet);
     }
@@ -70,7 +82,8 @@ class Measurer {
     this.known.set(key, (shape = { depth: 0, aliases: 0, introspectionLists: 0 }));
 
     const { groups, deepest } = this.group(sets, nesting);
-    for (const nodes of groups.values()) {
+    for (const [responseKey, nodes] of groups) {
+      this.visit?.(responseKey, nodes);
       const [first] = nodes as [FieldNode];
       const below = nodes.flatMap((node) => node.selectionSet ?? []);
       const inner = below.length > 0 ? this.measure(below, deepest + 1) : undefined;

@@ -97,9 +97,8 @@ export class Documents {
     const count = checkBrackets(document);
     if (count > tokens && !isExempt()) throw overLimit("The document", "tokens", tokens);
     checkShape(document, this.limits);
-    const errors = validate(this.schema, document, rulesFor(text, this.introspection), {
-      maxErrors: 20,
-    });
+    const rules = rulesFor(this.schema, text, this.introspection);
+    const errors = validate(this.schema, document, rules, { maxErrors: 20 });
     if (errors.length > 0)
       return errors.map((it) => this.forClient(it, "GRAPHQL_VALIDATION_FAILED"));
     const { line } = document.loc!.endToken;

@@ -34,9 +34,12 @@ export class ErrorMask {
 
   result(result: ExecutionResult, origin: Origin): ExecutionResult {
     if (!result.errors) return result;
-    // A failed batch gives each of its parents the same error, which is reported once.
-    const reported = new Set<Error>();
-    return { ...result, errors: result.errors.map((it) => this.mask(it, origin, reported)) };
+    return { ...result, errors: this.errors(result.errors, origin, new Set()) };
+  }
+
+  /** A failed batch gives each of its parents the same error. `reported` sees that it is reported once. */
+  errors(errors: readonly GraphQLError[], origin: Origin, reported: Set<Error>): GraphQLError[] {
+    return errors.map((it) => this.mask(it, origin, reported));
   }
 
   /** Something thrown outside any field, as a result that is still to be masked. */

@@ -39,6 +39,15 @@ export function jsonSize(root: unknown, enough: number): number {
   return size;
 }
 
+/** As `jsonSize`. Whatever an error's `toJSON` or a scalar's getter throws is for the transport to meet. */
+export function resultSize(result: object, enough: number): number {
+  try {
+    return jsonSize(result, enough);
+  } catch {
+    return 0;
+  }
+}
+
 function forJson(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value;
   const { toJSON } = value as { toJSON?: unknown };

@@ -9,6 +9,8 @@ import type { Allowance } from "../core/allowance.js";
 import { ApiError } from "../core/api-error.js";
 import type { Context, User } from "../core/context.js";
 import { DroppedEvent } from "../core/drop-event.js";
+import { isIncremental } from "../execution/incremental/directives.js";
+import type { Format } from "../execution/incremental/parts.js";
 import { DROP } from "../execution/map-events.js";
 import { chain, type MaybePromise } from "../execution/maybe-promise.js";
 import { openSource } from "../execution/open-source.js";
@@ -19,6 +21,7 @@ import { Budget } from "./budget.js";
 import { Cancellation } from "./cancellation.js";
 import type { ContextFactory } from "./context-factory.js";
 import { costOf } from "./cost.js";
+import { deliverParts } from "./deliver-parts.js";
 import type { Documents } from "./documents.js";
 import type { ErrorMask } from "./error-mask.js";
 import { expired, onExpiry, timeLeft } from "./expiry.js";
@@ -77,11 +80,14 @@ export function shuttingDown(): ApiError {
 
 /** The one way from any transport to the executor: caller, document, limits, context, run. */
 export class Pipeline {
+  /** Whether a result may come in parts. */
+  readonly isIncremental: boolean;
   private readonly subscriptions = new Set<Cancellation>();
   private state: "open" | "draining" | "closed" = "open";
   private readonly forecast: Forecast;
 
   constructor(private readonly parts: PipelineParts) {
+    this.isIncremental = isIncremental(parts.schema);
     this.forecast = new Forecast(parts.load.ceiling);
   }
 
@@ -89,7 +95,7 @@ export class Pipeline {
   run(request: OperationRequest): Outcome | Promise<Outcome> {
     const { contexts, persisted, supervisor, load } = this.parts;
     const job = new Job(request, request.cancellation, request.share ?? new Share(load));
-    return supervisor.run(job, () => {
+    const outcome = supervisor.run(job, () => {
       if (this.state === "closed") throw shuttingDown();
       return chain(contexts.authenticate(request), (user) =>
         chain(persisted.textOf(request.params), (text) => {
@@ -105,6 +111,7 @@ export class Pipeline {
         }),
       );
     });
+    return request.format && outcome instanceof Promise ? job.partsOr(outcome) : outcome;
   }
 
   /** Ends the subscriptions, which would never drain, and lets other operations run on. */
@@ -175,7 +182,7 @@ export class Pipeline {
     user: User | undefined,
     rootValue: unknown,
   ): MaybePromise<ExecutionResult> {
-    const { contexts, limits, supervisor, open, enclose } = this.parts;
+    const { contexts, limits, supervisor, mask, open, enclose } = this.parts;
     const { request, cancellation } = job;
     if (job.isFinished) throw cancellation.reason!;
     const meter = (job.spent = new Budget(limits, supervisor, job, prepared.operation));
@@ -185,19 +192,30 @@ export class Pipeline {
     return chain(contexts.create(request, user, cancellation, own?.values), (contextValue) => {
       job.context = contextValue;
       job.isExecuting = true;
+      const format = prepared.operation.asksForParts ? this.formatFor(job) : undefined;
       const run = new Run(prepared.operation, prepared.variables, {
         contextValue,
         rootValue,
         meter,
+        format,
         parallelism: limits.parallelism,
       });
       cancellation.onCancel((reason) => run.cancel(reason));
       const isMutation = job.type === OperationTypeNode.MUTATION;
-      const result = enclose
-        ? enclose(contextValue, isMutation, () => runOperation(run))
-        : runOperation(run);
+      const route = format && { job, budget: meter, mask, waitsForClient: !enclose };
+      const work = (): MaybePromise<ExecutionResult> =>
+        route ? chain(runOperation(run), (it) => deliverParts(run, it, route)) : runOperation(run);
+      const result = enclose ? enclose(contextValue, isMutation, work) : work();
       return chain(result, (it) => this.conclude(job, prepared, it));
     });
+  }
+
+  /** Undefined if the result must be whole. */
+  private formatFor({ type, request }: Job): Format | undefined {
+    // An event has no parts in any format: its plan refuses the directives.
+    if (type === OperationTypeNode.SUBSCRIPTION) return "ids";
+    const commitsAtEnd = type === OperationTypeNode.MUTATION && this.parts.enclose;
+    return commitsAtEnd ? undefined : request.format;
   }
 
   private conclude(

@@ -51,6 +51,14 @@ export class Share implements Holding {
     );
   }
 
+  /** Waits for a part of the response to be sent. A client that keeps others waiting may be cut off meanwhile. */
+  async whileClientReads(sent: Promise<void> | undefined, operation: Cancellation): Promise<void> {
+    if (!sent) return;
+    this.load.awaitClient(this);
+    await sent;
+    if (!operation.reason) this.load.resume(this);
+  }
+
   /** The operation has ended, with a result of about `text` bytes. A small one is no longer counted. */
   finish(weight: number, text: number): void {
     this.kept += weight;

@@ -1,4 +1,4 @@
-import { OperationTypeNode, type ExecutionResult } from "graphql";
+import { OperationTypeNode, type ExecutionResult, type GraphQLError } from "graphql";
 import { ApiError } from "../core/api-error.js";
 import type { Context } from "../core/context.js";
 import { Roster } from "../core/roster.js";
@@ -14,9 +14,10 @@ import {
 import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
 import type { ErrorMask } from "./error-mask.js";
-import { jsonSize } from "./json-size.js";
+import { resultSize } from "./json-size.js";
 import { overLimit, type AllLimits } from "./limits.js";
 import { isStream, type OperationRequest, type Outcome } from "./operation-request.js";
+import type { PartQueue } from "./part-queue.js";
 import type { Share } from "./share.js";
 
 // A cancelled run answers at once, unless it waits for a rollback that the database is slow with.
@@ -44,6 +45,9 @@ export class Job implements TracedOperation {
   spent: Spent | undefined = undefined;
   /** The spans that add to its result. */
   extenders: TraceSpan[] | undefined = undefined;
+  /** Set once the first of several parts is ready. The job runs on until the last is. */
+  parts: PartQueue | undefined = undefined;
+  private onParts: ((parts: PartQueue) => void) | undefined = undefined;
   readonly startedAt = performance.now();
 
   constructor(
@@ -58,6 +62,16 @@ export class Job implements TracedOperation {
 
   get headers(): TracedOperation["headers"] {
     return this.request.request?.headers;
+  }
+
+  sendInParts(parts: PartQueue): void {
+    this.parts = parts;
+    this.onParts?.(parts);
+  }
+
+  /** What its transport gets: its parts as soon as there are any, or else its outcome. */
+  partsOr(outcome: Promise<Outcome>): Outcome | Promise<Outcome> {
+    return this.parts ?? new Promise((resolve) => void outcome.then((this.onParts = resolve)));
   }
 }
 
@@ -146,11 +160,13 @@ export class Supervisor {
   private finish(job: Job, outcome: Outcome): Outcome {
     const { name: operationName, type, context } = job;
     job.isFinished = true;
+    const { parts } = job;
     const errors = isStream(outcome) ? undefined : outcome.errors;
     if (this.logger.debug) {
       const ms = Math.round(performance.now() - job.startedAt);
+      const count = (errors?.length ?? 0) + (parts?.errors.length ?? 0);
       this.logger.debug(
-        { requestId: job.requestId, operationName, type, ms, errors: errors?.length ?? 0 },
+        { requestId: job.requestId, operationName, type, ms, errors: count },
         "Operation",
       );
     }
@@ -158,28 +174,40 @@ export class Supervisor {
     const result = errors
       ? this.mask.result(outcome, { requestId: job.requestId, operationName, context })
       : outcome;
+    if (parts) return this.finishParts(job, parts, result.errors ?? []);
     return this.measure(job, job.extenders ? withExtensions(result, job.extenders) : result);
+  }
+
+  /** Ends a response in parts. Tracers are given the errors of all of them. */
+  private finishParts(
+    job: Job,
+    parts: PartQueue,
+    closing: readonly GraphQLError[],
+  ): ExecutionResult {
+    const { responseBytes } = this.limits;
+    const all = withExtensions({ errors: [...parts.errors, ...closing] }, job.extenders ?? []);
+    const { extensions } = all;
+    const room = responseBytes - parts.bytes;
+    const size = extensions ? resultSize(extensions, room) : 0;
+    job.share.finish(job.spent!.weight, parts.unsent + Math.min(size, room));
+    if (size <= room) parts.end({ errors: closing, ...(extensions && { extensions }) });
+    else
+      parts.end({
+        errors: [...closing, overLimit("The response", "responseBytes", responseBytes)],
+      });
+    return all;
   }
 
   /** The executor counts characters. Only here do errors, escapes and multi-byte text count too. */
   private measure({ spent, share, request, type }: Job, result: ExecutionResult): ExecutionResult {
     const { responseBytes } = this.limits;
     const room = responseBytes - (request.bytesBefore ?? 0);
-    const size = spent?.surelyFits(result) ? spent.characters : sizeOf(result, room);
+    const size = spent?.surelyFits(result) ? spent.characters : resultSize(result, room);
     share.finish(spent?.weight ?? 0, size <= room ? size : 0);
     if (size <= room) return result;
     const error = overLimit("The response", "responseBytes", responseBytes);
     if (!("data" in result)) return { errors: [error] };
     if (type === OperationTypeNode.MUTATION) error.message += " Its writes may have been stored.";
     return { errors: [error], data: null };
-  }
-}
-
-/** Whatever an error's `toJSON` or a scalar's getter throws is for the transport to meet. */
-function sizeOf(result: ExecutionResult, enough: number): number {
-  try {
-    return jsonSize(result, enough);
-  } catch {
-    return 0;
   }
 }

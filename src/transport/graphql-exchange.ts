@@ -7,32 +7,30 @@ import { Cancellation } from "../request/cancellation.js";
 import type { Caller, Reply } from "../request/context-factory.js";
 import { jsonSize } from "../request/json-size.js";
 import { isOverload } from "../request/load.js";
-import type { OperationParams, Outcome } from "../request/operation-request.js";
+import { isStream, type OperationParams, type Outcome } from "../request/operation-request.js";
 import { Share } from "../request/share.js";
-import { GRAPHQL_TYPE, JSON_TYPE, chooseType } from "./accept.js";
-import { EVENT_STREAM_TYPE, sendEvents, type Delivery } from "./event-stream.js";
+import { ONLY_JSON, readAccept } from "./accept.js";
+import { EVENT_STREAM_TYPE } from "./framing.js";
 import { HttpError, RETRY_LATER } from "./http-error.js";
 import { MultipartRequest } from "./multipart.js";
 import type { TransportParts } from "./options.js";
 import { checkParams, paramsFromSearch } from "./params.js";
 import { checkBatch, readPost, type MountedRequest } from "./read-request.js";
 import { addHeaders, send, statusOf } from "./respond.js";
+import { sendStream, type Delivery } from "./send-stream.js";
 
-const TYPES = [JSON_TYPE, GRAPHQL_TYPE, EVENT_STREAM_TYPE];
 const NO_STORE = { "cache-control": "no-store" };
 const BEARER = { "www-authenticate": "Bearer" };
 
 /** One GraphQL request over HTTP, from its body to its response. */
 export class GraphQLExchange implements Delivery {
-  /** The JSON media type that errors are sent in. */
-  type = JSON_TYPE;
   /** Why this transport cannot carry the operation, once the pipeline has asked. */
   refusal: HttpError | undefined;
   readonly share: Share;
   readonly cancellation = new Cancellation();
   readonly reply: Reply = {};
-  private isStreaming = false;
-  private mayStream = false;
+  private accepted = ONLY_JSON;
+  private isSubscription = false;
   private multipart: MultipartRequest | undefined;
   private current: Cancellation | undefined;
   private reason: Error | undefined;
@@ -46,23 +44,31 @@ export class GraphQLExchange implements Delivery {
     this.share = new Share(parts.load, () => response.destroy());
   }
 
+  /** The JSON media type that errors are sent in. */
+  get type(): string {
+    return this.accepted.type;
+  }
+
   /** Throws an HttpError for a request that is not GraphQL at all. */
   async answer(search: string): Promise<void> {
     const { request, response, parts } = this;
-    const accepted = chooseType(request.headers.accept, TYPES);
-    this.isStreaming = accepted === EVENT_STREAM_TYPE;
-    if (!this.isStreaming) this.type = accepted;
-
+    const accepted = (this.accepted = readAccept(
+      request.headers.accept,
+      parts.pipeline.isIncremental,
+    ));
     const params =
       request.method === "GET" ? paramsFromSearch(new URLSearchParams(search)) : await this.read();
     if (Array.isArray(params)) return this.answerBatch(params);
-    // Some clients list every type that they can read, whatever the operation is.
-    this.mayStream = request.headers.accept?.includes(EVENT_STREAM_TYPE) ?? false;
     const outcome = await this.run(params);
     if (this.refusal) throw this.refusal;
     const result = outcome as ExecutionResult;
     if (wasRefused(result)) return this.send(503, result, RETRY_LATER);
-    if (this.isStreaming) return sendEvents(response, outcome, this, parts.keepAliveMs);
+    const framing = this.isSubscription
+      ? accepted.forSubscription
+      : isStream(outcome)
+        ? accepted.forParts
+        : accepted.forSingle;
+    if (framing) return sendStream(response, outcome, framing, this, parts.keepAliveMs);
     const status = statusOf(result, this.type);
     return this.send(
       status,
@@ -127,7 +133,7 @@ export class GraphQLExchange implements Delivery {
 
   /** One after another, so that a batch takes no more of the server at once than a single operation. */
   private async answerBatch(batch: readonly OperationParams[]): Promise<void> {
-    this.isStreaming = false;
+    this.accepted = { type: this.type };
     const results: ExecutionResult[] = [];
     let bytes = 1;
     for (const params of batch) {
@@ -159,6 +165,7 @@ export class GraphQLExchange implements Delivery {
       share,
       reply,
       bytesBefore,
+      format: this.accepted.forParts?.format,
     });
   }
 
@@ -169,7 +176,8 @@ export class GraphQLExchange implements Delivery {
       }));
     }
     if (type !== OperationTypeNode.SUBSCRIPTION) return;
-    if (!(this.isStreaming ||= this.mayStream)) {
+    this.isSubscription = true;
+    if (!this.accepted.forSubscription) {
       throw (this.refusal = new HttpError(
         406,
         `A subscription needs a WebSocket, or "Accept: ${EVENT_STREAM_TYPE}".`,

@@ -8,6 +8,8 @@ import type { Caller, IncomingRequest } from "../request/context-factory.js";
 import { onExpiry } from "../request/expiry.js";
 import { overLimit } from "../request/limits.js";
 import {
+  hasNext,
+  isFailure,
   isStream,
   type OperationParams,
   type Outcome,
@@ -99,20 +101,21 @@ export class SocketConnection {
     const requestId = `${this.caller.requestId}:${++this.started}`;
     const isOverLimit = this.operations.size >= limits.subscriptions;
     if (!isOverLimit) this.operations.add(unwanted);
+    const format = pipeline.isIncremental ? "paths" : undefined;
     let outcome: Promise<Outcome> | undefined = Promise.resolve(
       isOverLimit
         ? { errors: [overLimit("This connection", "subscriptions", limits.subscriptions)] }
-        : pipeline.run({ ...this.caller, requestId, params, cancellation, share }),
+        : pipeline.run({ ...this.caller, requestId, params, cancellation, share, format }),
     );
     const end = (): typeof DONE => {
       this.operations.delete(unwanted);
       share.release();
       return DONE;
     };
-    let hasResult = false;
+    let hasWholeResult = false;
     const next = async (): Promise<IteratorResult<ExecutionResult, void>> => {
       // graphql-ws asks for the next result once it has sent the last.
-      if (hasResult) share.release();
+      if (hasWholeResult) share.release();
       const current = await outcome;
       if (!current || !this.isOpen) return end();
       if (!isStream(current)) outcome = undefined;
@@ -121,7 +124,8 @@ export class SocketConnection {
         : { done: false as const, value: current };
       if (step.done || (!isOverLimit && !this.operations.has(unwanted))) return end();
       if (!(await share.mayBeSent(unwanted))) return end();
-      if ((hasResult = "data" in step.value)) return step;
+      hasWholeResult = !hasNext(step.value);
+      if (!isFailure(step.value)) return step;
       end();
       return this.fail(step.value.errors ?? [], isStream(current));
     };

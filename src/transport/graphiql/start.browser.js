@@ -9,10 +9,13 @@ function isSubscription({ query, operationName }) {
   }
 }
 
-// Subscriptions go over server-sent events, which work wherever the HTTP handler is mounted.
+// Subscriptions and results in parts go over server-sent events, which work wherever the HTTP handler is mounted.
 async function fetcher(params, { headers } = {}) {
   const url = location.pathname;
   if (isSubscription(params)) return graphqlSse.createClient({ url, headers }).iterate(params);
+  // Trying again would repeat a mutation.
+  if (/@\s*(defer|stream)\b/.test(params.query))
+    return graphqlSse.createClient({ url, headers, retryAttempts: 0 }).iterate(params);
   const response = await fetch(url, {
     method: "POST",
     headers: { "content-type": "application/json", ...headers },

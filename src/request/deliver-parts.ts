@@ -1,0 +1,67 @@
+import type { ExecutionResult, GraphQLError } from "graphql";
+import type { Part } from "../execution/incremental/parts.js";
+import { Sequel } from "../execution/incremental/sequel.js";
+import type { MaybePromise } from "../execution/maybe-promise.js";
+import type { Run } from "../execution/run.js";
+import type { Budget } from "./budget.js";
+import type { ErrorMask } from "./error-mask.js";
+import { PartQueue } from "./part-queue.js";
+import type { Job } from "./supervisor.js";
+
+/** What the parts of an operation pass through. */
+export interface PartsRoute {
+  readonly job: Job;
+  readonly budget: Budget;
+  readonly mask: ErrorMask;
+  /** Whether a part is made only once the last has been sent. A transaction cannot wait for that. */
+  readonly waitsForClient: boolean;
+}
+
+/**
+ * Gives `first` back if it is the whole result. Otherwise it hands each part to the job's transport, and
+ * gives what is left to say after them. So one job, with its timeout and its trace, covers them all.
+ */
+export function deliverParts(
+  run: Run,
+  first: ExecutionResult,
+  route: PartsRoute,
+): MaybePromise<ExecutionResult> {
+  const sequel = new Sequel(run);
+  return sequel.opening.hasNext ? deliver(run, sequel, first, route) : first;
+}
+
+async function deliver(
+  run: Run,
+  sequel: Sequel,
+  first: ExecutionResult,
+  { job, budget, mask, waitsForClient }: PartsRoute,
+): Promise<ExecutionResult> {
+  const { share, cancellation, requestId, name: operationName, context } = job;
+  const queue = new PartQueue(run.options.format!, cancellation);
+  const reported = new Set<Error>();
+  const origin = { requestId, operationName, context };
+  let part: Part | undefined = { ...first, ...sequel.opening };
+  while (part) {
+    const errors = replaceErrors(part, (it) => mask.errors(it, origin, reported));
+    const bytes = budget.measurePart(part, queue.bytes);
+    if (run.cancellation ?? cancellation.reason) break;
+    queue.add(part, errors, bytes);
+    if (!job.parts) job.sendInParts(queue);
+    // A transaction around the operation looks at `errors`, to see whether it may commit.
+    if (!part.hasNext) return queue.errors.length > 0 ? { errors: [] } : {};
+    if (waitsForClient) await share.whileClientReads(queue.sent(), cancellation);
+    part = await sequel.next();
+  }
+  const failure = mask.resultOf(run.cancellation ?? cancellation.reason);
+  return job.parts ? failure : { ...failure, data: null };
+}
+
+/** Replaces each list of errors in a part, and gives all that it then holds. */
+function replaceErrors(
+  part: Part,
+  replace: (errors: readonly GraphQLError[]) => GraphQLError[],
+): GraphQLError[] {
+  return [[part], part.incremental ?? [], part.completed ?? []].flatMap((entries) =>
+    entries.filter(({ errors }) => errors).flatMap((it) => (it.errors = replace(it.errors!))),
+  );
+}
