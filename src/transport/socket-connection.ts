@@ -117,7 +117,9 @@ export class SocketConnection {
       // graphql-ws asks for the next result once it has sent the last.
       if (hasWholeResult) share.release();
       const current = await outcome;
-      if (!current || !this.isOpen) return end();
+      if (!current) return end();
+      // A send that a broken socket has ended comes back here before the "close" event.
+      if (!this.isOpen) return stop();
       if (!isStream(current)) outcome = undefined;
       const step = isStream(current)
         ? await current.next()
