@@ -1,27 +1,19 @@
 import assert from "node:assert/strict";
-import { promiseHooks } from "node:v8";
 import fc from "fast-check";
 import { execute as graphqlExecute, parse, validate } from "graphql";
 import { execute } from "resolvent";
 import { SelectionPlan } from "../../src/execution/plan.js";
-import { randomFrom, randomOperation, randomResolvers, randomSchema } from "./random-world.js";
+import {
+  randomFrom,
+  randomOperation,
+  randomResolvers,
+  randomSchema,
+  withRejectionsHandled,
+} from "./random-world.js";
 
 const RUNS = Number(process.env.PROPERTY_RUNS ?? 600);
 
-/** graphql-js leaves some rejections of an abandoned list unhandled. Ours get no such help. */
-async function reference(args) {
-  let isMarking = false;
-  const stop = promiseHooks.onInit((promise) => {
-    if (isMarking) return;
-    isMarking = true;
-    promise.catch(() => undefined);
-    isMarking = false;
-  });
-  const result = await graphqlExecute(args);
-  while (args.pending.size > 0) await new Promise(setImmediate);
-  stop();
-  return result;
-}
+const reference = (args) => withRejectionsHandled(args.pending, () => graphqlExecute(args));
 
 /** Runs one random operation under both executors, and compares all that can be compared. */
 async function compare(seed, odds, parallelism) {

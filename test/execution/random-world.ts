@@ -1,3 +1,4 @@
+import { promiseHooks } from "node:v8";
 import {
   buildSchema,
   getNamedType,
@@ -74,7 +75,10 @@ export function randomSchema(random) {
   `);
 }
 
-/** An operation with aliases, fragments, conditions and variables, some of which are not sent. */
+/**
+ * An operation with aliases, fragments, conditions and variables, some of which are not sent. It has
+ * `@defer` and `@stream` if the schema does.
+ */
 export function randomOperation(random, schema) {
   const definitions = [];
   const fragments = [];
@@ -114,9 +118,27 @@ export function randomOperation(random, schema) {
     const [argument] = schema.getDirective("skip").args;
     return `@${random.pick(["skip", "include"])}(if: ${valueOf(argument.type, true)})`;
   };
+  let labels = 0;
+  const later = (name, isRoot, odds) => {
+    const directive = schema.getDirective(name);
+    if (!directive || (kind === "mutation" && isRoot) || !random.chance(odds)) return "";
+    const args = [
+      random.chance(0.5) && `label: "l${labels++}"`,
+      random.chance(0.2) &&
+        `if: ${valueOf(directive.args.find((it) => it.name === "if").type, true)}`,
+      name === "stream" && random.chance(0.7) && `initialCount: ${random.below(3)}`,
+    ].filter(Boolean);
+    return `@${name}${args.length > 0 ? `(${args})` : ""}`;
+  };
   // One response key always has the same arguments, so that repeated fields can merge.
-  const fieldOf = (field, depth) => {
-    const key = random.chance(0.3) ? `${field.name}_alias` : field.name;
+  const fieldOf = (field, depth, isRoot) => {
+    // A streamed field merges with no other.
+    const stream = isListType(getNullableType(field.type)) ? later("stream", isRoot, 0.5) : "";
+    const key = stream
+      ? `s${written.size}`
+      : random.chance(0.3)
+        ? `${field.name}_alias`
+        : field.name;
     if (!written.has(key)) {
       const args = field.args
         .filter(
@@ -127,19 +149,22 @@ export function randomOperation(random, schema) {
       written.set(key, `${key}: ${field.name}${args.length > 0 ? `(${args})` : ""}`);
     }
     const type = getNamedType(field.type);
-    return `${written.get(key)} ${condition()} ${isCompositeType(type) ? selectionOf(type, depth + 1) : ""}`;
+    return `${written.get(key)} ${stream} ${condition()} ${isCompositeType(type) ? selectionOf(type, depth + 1) : ""}`;
   };
-  const selectionOf = (type, depth) => {
+  const selectionOf = (type, depth, isRoot = depth === 0) => {
     const selections = random.times(1, 4, () => {
       if (depth > 4 || random.chance(0.08)) return "__typename";
-      if (!isUnionType(type) && random.chance(0.75))
-        return fieldOf(random.pick(Object.values(type.getFields())), depth);
+      if (!isUnionType(type) && random.chance(schema.getDirective("defer") ? 0.6 : 0.75))
+        return fieldOf(random.pick(Object.values(type.getFields())), depth, isRoot);
       const narrower = isAbstractType(type)
         ? random.pick(schema.getPossibleTypes(type))
         : random.pick([type, ...type.getInterfaces()]);
-      const body = `on ${narrower} ${selectionOf(narrower, depth + 1)}`;
-      if (random.chance(0.5)) return `... ${body.replace("{", `${condition()} {`)}`;
-      return `...F${fragments.push(body) - 1} ${condition()}`;
+      const body = `on ${narrower} ${selectionOf(narrower, depth + 1, isRoot)}`;
+      const directives = () => `${condition()} ${later("defer", isRoot, 0.6)}`;
+      if (random.chance(0.5)) return `... ${body.replace("{", `${directives()} {`)}`;
+      const spread = `...F${fragments.push(body) - 1}`;
+      const again = later("defer", isRoot, 0.15);
+      return `${spread} ${directives()} ${again && `${spread} ${again}`}`;
     });
     return `{ ${selections.join(" ")} }`;
   };
@@ -158,7 +183,11 @@ export function randomOperation(random, schema) {
  * Resolvers whose outcome depends on the seed and the path alone, so that any executor meets the same
  * ones. `faults` collects the path of each outcome that is an error.
  */
-export function randomResolvers(seed, schema, { trouble, delay }) {
+export function randomResolvers(
+  seed,
+  schema,
+  { trouble, delay, asyncLists = 0, mayRepeat = false },
+) {
   const calls = new Map();
   const faults = new Set();
   const pending = new Set();
@@ -197,6 +226,8 @@ export function randomResolvers(seed, schema, { trouble, delay }) {
       const items = random.times(0, 3, (at) => outcome(nullable.ofType, `${path}.${at}`));
       const values = () =>
         items.map((item) => (typeof item === "function" ? item() : new Error(`item of ${path}`)));
+      if (asyncLists > 0 && random.chance(asyncLists))
+        return () => slowly(values(), random.chance(0.5));
       return random.chance(0.2) ? () => values().values() : values;
     }
     if (isCompositeType(nullable)) {
@@ -225,7 +256,7 @@ export function randomResolvers(seed, schema, { trouble, delay }) {
       const { fieldName, parentType, returnType, fieldNodes, variableValues } = info;
       const typenames = [];
       for (let at = info.path; at; at = at.prev) typenames.push(at.typename);
-      if (calls.has(path)) throw new Error(`${path} was resolved twice`);
+      if (calls.has(path) && !mayRepeat) throw new Error(`${path} was resolved twice`);
       calls.set(path, {
         parent,
         args,
@@ -236,10 +267,34 @@ export function randomResolvers(seed, schema, { trouble, delay }) {
         variableValues,
         typenames,
       });
-      const result = outcome(returnType, path);
+      const result = outcome(schema.getType(parentType.name).getFields()[fieldName].type, path);
       if (typeof result !== "function") throw result.thrown;
       return result();
     },
     typeResolver: ({ name, isLate }) => (isLate ? Promise.resolve(name) : name),
   };
+}
+
+async function* slowly(items, waits) {
+  for (const item of items) {
+    if (waits) await new Promise(setImmediate);
+    yield item;
+  }
+}
+
+/** graphql-js leaves some rejections of an abandoned list unhandled. Ours get no such help. */
+export async function withRejectionsHandled(pending, work) {
+  let isMarking = false;
+  const stop = promiseHooks.onInit((promise) => {
+    if (isMarking) return;
+    isMarking = true;
+    promise.catch(() => undefined);
+    isMarking = false;
+  });
+  try {
+    return await work();
+  } finally {
+    while (pending.size > 0) await new Promise(setImmediate);
+    stop();
+  }
 }
