@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import Negotiator from "negotiator";
 import {
   EVENTS,
@@ -35,13 +36,24 @@ export interface Accepted {
 /** What a client accepts that does not say. */
 export const ONLY_JSON: Accepted = { type: JSON_TYPE };
 
-/** Reads an Accept header. Some clients list every type that they can read, whatever the operation is. */
+// A client sends the same header each time, and there are few kinds of client.
+const known = new LRUCache<string, Accepted>({ max: 100 });
+
+/** Reads an Accept header. It throws if the client can take no answer at all. */
 export function readAccept(accept: string | undefined, isIncremental: boolean): Accepted {
   if (!accept || accept === "*/*" || accept === JSON_TYPE) return ONLY_JSON;
+  const key = `${isIncremental} ${accept}`;
+  let accepted = known.get(key);
+  if (!accepted) known.set(key, (accepted = negotiate(accept, isIncremental)));
+  return accepted;
+}
+
+/** Some clients list every type that they can read, whatever the operation is. */
+function negotiate(accept: string, isIncremental: boolean): Accepted {
   const chosen =
     TYPES[WITH_CHARSET.indexOf(new Negotiator({ headers: { accept } }).mediaType(WITH_CHARSET)!)];
   const prefersEvents = chosen === EVENT_STREAM_TYPE;
-  const named = /multipart|event-stream/i.test(accept) ? framingsIn(accept) : [];
+  const named = framingsIn(accept);
   if (prefersEvents) named.push(EVENTS);
   const forSubscription = named.find((it) => it === EVENTS || it === MULTIPART_EVENTS);
   const usable = isIncremental ? named.filter((it) => it !== MULTIPART_EVENTS) : [];

@@ -218,6 +218,19 @@ describe("@stream", () => {
     }
   });
 
+  it("closes the iterator in a fragment that fails by a shared field, while the response goes on", async () => {
+    const shelf = await serve();
+    const source = endless(String);
+    const query = `{
+      ... @defer { lines @stream cached }
+      ... @defer { cached }
+      ... @defer { waiting: books { slow } }
+    }`;
+    shelf.feed = () => ((shelf.feed = () => Promise.reject(new Error("No."))), source);
+    await ask(shelf.url, query);
+    await until(() => source.isClosed);
+  });
+
   it("refuses a negative initialCount, and closes the iterator", async () => {
     const shelf = await serve();
     const source = endless(String);
@@ -293,6 +306,12 @@ describe("the form of an incremental response", () => {
         [accept, divided, whole],
       );
     }
+  });
+
+  it("is one part for a client that accepts nothing but multipart", async () => {
+    const { url } = await serve();
+    const parts = await partsOf(url, "{ books(count: 1) { id } }", { accept: "multipart/mixed" });
+    assert.deepEqual(parts, [{ data: { books: [{ id: 1 }] } }]);
   });
 
   it("is one whole result for JSON, a batch and app.execute, with async iterables read to their end", async () => {

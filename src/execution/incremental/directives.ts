@@ -50,7 +50,11 @@ export const STREAM = new GraphQLDirective({
 export function withIncrementalDirectives(schema: GraphQLSchema): GraphQLSchema {
   const config = schema.toConfig();
   const others = config.directives.filter(({ name }) => ![DEFER.name, STREAM.name].includes(name));
-  return new GraphQLSchema({ ...config, directives: [...others, DEFER, STREAM] });
+  return new GraphQLSchema({
+    ...config,
+    assumeValid: false,
+    directives: [...others, DEFER, STREAM],
+  });
 }
 
 /** Whether a schema has these very directives. An application's own `@defer` is its own affair. */

@@ -1,32 +1,10 @@
 import type { GraphQLError } from "graphql";
 import type { Run } from "../run.js";
-import type { ResponseObject } from "../slots.js";
 import type { Defer } from "./collect-uses.js";
-import type { DeferredSelection } from "./deferring-plan.js";
-import type { Awaited, Fields, PartWriter } from "./parts.js";
-import type { Path, PostponedFields } from "./postponed.js";
+import { Fragment, Fragments, Task } from "./fragment.js";
+import type { Awaited, PartWriter } from "./parts.js";
+import type { PostponedFields } from "./postponed.js";
 import { Stream } from "./stream.js";
-
-/** One `@defer` for one object. It is sent when all its tasks are done, and then its children open. */
-interface Fragment extends Awaited {
-  state: "waiting" | "open" | "closed";
-  readonly children: Fragment[];
-  readonly tasks: Task[];
-  unfinished: number;
-}
-
-/** The deferred steps of one object. Tasks of the same selection run as one batch. */
-export interface Task extends Fields {
-  readonly deferred: DeferredSelection;
-  readonly source: unknown;
-  readonly fragments: Fragment[];
-  state: "waiting" | "due" | "done" | "sent";
-  data: ResponseObject | undefined;
-  errors: readonly GraphQLError[] | undefined;
-  failure: GraphQLError | undefined;
-  /** The lists in its data. They open once it is sent. */
-  streams: Stream[] | undefined;
-}
 
 /** Knows what the client waits for and what waits for what, and writes each piece when its turn comes. */
 export class Ledger {
@@ -35,7 +13,7 @@ export class Ledger {
   /** The tasks that an open fragment needs, and the streams that have opened, until they are started. */
   readonly dueTasks: Task[] = [];
   readonly dueStreams: Stream[] = [];
-  private readonly fragments = new Map<Defer, Map<Path, Fragment>>();
+  private readonly fragments = new Map<Defer, Fragments>();
 
   constructor(
     private readonly writer: PartWriter,
@@ -68,7 +46,7 @@ export class Ledger {
       if (failure) this.fail(fragment, failure);
       else if (fragment.unfinished === 0) this.send(fragment);
     }
-    closeIfUnwanted(task);
+    task.closeIfUnwanted();
   }
 
   endStream(stream: Stream, failure: GraphQLError | undefined): void {
@@ -78,55 +56,26 @@ export class Ledger {
 
   private addFields({ deferral, frame }: PostponedFields, outermost: Fragment[]): void {
     const attached = frame.stillAttached();
-    for (const defer of deferral.defers)
-      if (!this.fragments.has(defer)) this.fragments.set(defer, new Map());
     attached.sources.forEach((source, index) => {
       const path = attached.slots?.path(attached.slotOf(index));
       for (const defer of deferral.defers) {
-        const parent = defer.parent && this.fragmentAt(defer.parent, path);
-        const fragment: Fragment = {
-          kind: "fragment",
-          path,
-          label: defer.label,
-          id: undefined,
-          depth: 0,
-          state: parent?.state === "closed" ? "closed" : "waiting",
-          children: [],
-          tasks: [],
-          unfinished: 0,
-        };
-        this.fragments.get(defer)!.set(path, fragment);
-        (parent?.children ?? outermost).push(fragment);
+        const parent = defer.parent && this.fragmentsOf(defer.parent).at(path);
+        const fragment = new Fragment(path, defer.label, parent);
+        this.fragmentsOf(defer).all.push(fragment);
+        if (!parent) outermost.push(fragment);
       }
-      for (const deferred of deferral.selections) this.addTask(deferred, source, path);
+      for (const deferred of deferral.selections) {
+        const owners = deferred.owners.map((defer) => this.fragmentsOf(defer).at(path));
+        const task = new Task(deferred, source, path, owners);
+        if (owners.some(({ state }) => state === "open")) this.makeDue(task);
+      }
     });
   }
 
-  private addTask(deferred: DeferredSelection, source: unknown, path: Path): void {
-    const task: Task = {
-      deferred,
-      source,
-      path,
-      fragments: deferred.owners.map((defer) => this.fragmentAt(defer, path)),
-      state: "waiting",
-      data: undefined,
-      errors: undefined,
-      failure: undefined,
-      streams: undefined,
-    };
-    for (const fragment of task.fragments) {
-      fragment.tasks.push(task);
-      fragment.unfinished++;
-      if (fragment.state === "open") this.makeDue(task);
-    }
-  }
-
-  /** The fragment that a `@defer` has made for the object at `path`, or for one above it. */
-  private fragmentAt(defer: Defer, path: Path): Fragment {
-    const byPath = this.fragments.get(defer)!;
-    let at = path;
-    while (at && !byPath.has(at)) at = at.prev;
-    return byPath.get(at)!;
+  private fragmentsOf(defer: Defer): Fragments {
+    let fragments = this.fragments.get(defer);
+    if (!fragments) this.fragments.set(defer, (fragments = new Fragments()));
+    return fragments;
   }
 
   private makeDue(task: Task): void {
@@ -149,7 +98,6 @@ export class Ledger {
 
   private openChildren(fragment: Fragment): void {
     fragment.state = "closed";
-    fragment.tasks.length = 0;
     for (const child of fragment.children) this.open(child);
   }
 
@@ -171,7 +119,7 @@ export class Ledger {
 
   private fail(fragment: Fragment, failure: GraphQLError): void {
     this.complete(fragment, failure);
-    abandon(fragment);
+    fragment.abandon();
   }
 
   private announce(awaited: Awaited): void {
@@ -183,19 +131,4 @@ export class Ledger {
     this.awaited--;
     this.writer.complete(awaited, failure);
   }
-}
-
-/** Whether any fragment may still send a task. */
-export function isWanted({ fragments }: Task): boolean {
-  return fragments.some(({ state }) => state !== "closed");
-}
-
-function abandon(fragment: Fragment): void {
-  fragment.state = "closed";
-  fragment.tasks.forEach(closeIfUnwanted);
-  fragment.children.forEach(abandon);
-}
-
-function closeIfUnwanted(task: Task): void {
-  if (task.state === "done" && !isWanted(task)) task.streams?.forEach((stream) => stream.close());
 }

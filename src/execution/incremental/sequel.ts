@@ -4,7 +4,8 @@ import type { Run } from "../run.js";
 import type { Shape } from "../shape.js";
 import { Frame } from "../slots.js";
 import { complete, runSelection } from "../walk.js";
-import { Ledger, isWanted, type Task } from "./ledger.js";
+import type { Task } from "./fragment.js";
+import { Ledger } from "./ledger.js";
 import { nextTurn } from "./list-reader.js";
 import { Boundary, PartRun } from "./part-run.js";
 import { writerFor, type Part, type PartWriter } from "./parts.js";
@@ -64,7 +65,8 @@ export class Sequel {
 
   private startDue(): void {
     const { dueTasks, dueStreams } = this.ledger;
-    const batches = groupBy(dueTasks.splice(0).filter(isWanted), (task) => task.deferred);
+    const wanted = dueTasks.splice(0).filter((task) => task.isWanted);
+    const batches = groupBy(wanted, (task) => task.deferred);
     for (const tasks of batches.values()) this.runTasks(tasks);
     for (const stream of dueStreams.splice(0)) this.stirred.add(stream);
     for (const stream of this.stirred) if (!stream.isBusy) stream.read(() => this.isAwaited);
