@@ -122,6 +122,20 @@ describe("the limits of an incremental app", () => {
     assert.equal(merge(await partsOf(shelf.url, `{ feed @stream { ${fields} } }`)).feed.length, 30);
   });
 
+  for (const [name, start] of Object.entries({
+    HTTP: (shelf) => ask(shelf.url, SLOW),
+    WebSocket: (shelf) => shelf.connect().iterate({ query: SLOW }),
+  })) {
+    it(`count a response over ${name} as load until its last part`, async () => {
+      const shelf = await serve({ limits: { load: 20_000 } });
+      const statusOfAnother = async () => (await ask(shelf.url, "{ books { id } }")).status;
+      await (await start(shelf)).next();
+      assert.equal(await statusOfAnother(), 503);
+      shelf.gate.open();
+      await until(async () => (await statusOfAnother()) === 200);
+    });
+  }
+
   it("share parallelism between fragments", async () => {
     const shelf = await serve({ limits: { parallelism: 2 } });
     let [pending, most] = [0, 0];
