@@ -1,6 +1,6 @@
 import type { ExecutionResult, GraphQLError } from "graphql";
 import { ApiError } from "../core/api-error.js";
-import { failedPart, type Format, type Part } from "../execution/incremental/parts.js";
+import { failedPart, type Format, type Part, type Result } from "../execution/incremental/parts.js";
 import { DONE } from "../execution/map-events.js";
 import type { Cancellation } from "./cancellation.js";
 import type { ResultStream } from "./operation-request.js";
@@ -55,7 +55,7 @@ export class PartQueue implements ResultStream {
     if (extensions) this.push({ extensions, hasNext: false });
   }
 
-  async next(): Promise<IteratorResult<ExecutionResult, void>> {
+  async next(): Promise<IteratorResult<Result, void>> {
     if (this.waiting.length === 0 && !this.isEnded) {
       if (!this.last) this.unsent = 0;
       this.onSent?.();

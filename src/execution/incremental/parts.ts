@@ -19,8 +19,11 @@ export interface Entry {
   errors?: Errors;
 }
 
+/** The members that graphql-js gives a result. Other libraries declare more, `hasNext` among them. */
+export type Result = Pick<ExecutionResult, "data" | "errors" | "extensions">;
+
 /** One part of a response. Only the first has `data`. */
-export interface Part extends ExecutionResult {
+export interface Part extends Result {
   pending?: Entry[];
   incremental?: Entry[];
   completed?: Entry[];
