@@ -87,6 +87,10 @@ export default tseslint.config(
     rules: forbid("^(?!\\./|graphql(/|$))", "execution/ depends on graphql alone."),
   },
   {
+    files: ["src/execution/*/*.ts"],
+    rules: forbid("^(?!\\.\\.?/[^.]|graphql(/|$))", "execution/ depends on graphql alone."),
+  },
+  {
     files: ["{directives,entities,resolvers,platform,examples,bench}/**/*.ts", "main.ts"],
     rules: forbid("(^|/)src/", 'Use the public API: import from "resolvent".'),
   },

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { OperationTypeNode } from "graphql";
+import { OperationTypeNode, getNullableType, isListType } from "graphql";
 import {
   ApiError,
   Visitor,
@@ -35,6 +35,8 @@ interface Flight {
 
 const MAX_FLIGHTS = 10_000;
 const GENERATION_SECONDS = 86_400;
+// Of an async iterable, which may have no end.
+const MAX_ITEMS = 500_000;
 // Generations too: one that is dropped only invalidates.
 const AS_CACHE = { isCache: true };
 
@@ -150,7 +152,7 @@ export class Cache implements DirectiveVisitor<CacheArgs> {
     const store = this.store!;
     const hit = (await quietly(() => store.get(key))) as [unknown] | undefined;
     if (hit) return hit[0];
-    const value = await settled(await next());
+    const value = await settled(await gathered(await next(), call));
     if (!holdsError(value))
       await quietly(() => store.set(key, [value], call.directive.args.ttl, AS_CACHE));
     return value;
@@ -195,6 +197,21 @@ async function quietly(work: () => unknown): Promise<unknown> {
   } catch {
     return undefined;
   }
+}
+
+/** The items of an async iterable, which could be read only once. */
+async function gathered(value: unknown, { info, context }: Call): Promise<unknown> {
+  const isAsync = typeof value === "object" && value !== null && Symbol.asyncIterator in value;
+  if (!isAsync || !isListType(getNullableType(info.returnType))) return value;
+  const items: unknown[] = [];
+  for await (const item of value as AsyncIterable<unknown>) {
+    context?.signal?.throwIfAborted();
+    if (items.push(item) > MAX_ITEMS)
+      throw new Error(
+        `@cache cannot keep the more than ${MAX_ITEMS} items of "${info.fieldName}".`,
+      );
+  }
+  return items;
 }
 
 /** A list in a form that can be read twice: no iterator, and no promise that is still open. */

@@ -18,6 +18,7 @@ const KINDS: Record<keyof AppOptions, Kind[]> = {
   scalarsMap: ["array"],
   validate: ["boolean", "object"],
   validateFn: ["function"],
+  incremental: ["boolean"],
   nullableByDefault: ["boolean"],
   disableInferringDefaultValues: ["boolean"],
   authenticate: ["function"],

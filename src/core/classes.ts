@@ -63,16 +63,6 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || prototype === Object.prototype;
 }
 
-/**
- * A constructor that returns an existing object makes its subclass put private fields on that. They
- * are invisible to comparing, copying and saving, as a WeakMap is, and cost far less.
- */
-export class Existing {
-  constructor(target: object) {
-    return target;
-  }
-}
-
 /** The lineage of what may be no class, as TypeORM's target for an `EntitySchema` may be only a name. */
 export function classesOf(target: unknown): Class[] {
   return typeof target === "function" ? lineageOf(target as Class) : [];

@@ -17,6 +17,7 @@ import { Metadata } from "./metadata.js";
 import { blueprintFromSdl } from "./method-sets/blueprint-from-sdl.js";
 import type { SchemaOptions } from "./options.js";
 import { warnOfUnusedGuards } from "./unused-guards.js";
+import { withIncremental } from "./with-incremental.js";
 
 /** What a schema takes from the rest of its app. */
 export interface SchemaServices extends Omit<VisitorHost, "schema" | "classes"> {
@@ -56,8 +57,9 @@ export function createSchema(
     queuedEvents: services.queuedEvents,
     timeoutMs: services.timeoutMs,
   };
-  const blueprint =
+  const described =
     options.typeDefs === undefined ? blueprintFromClasses(build) : blueprintFromSdl(build);
+  const blueprint = options.incremental ? withIncremental(described, build) : described;
   const { schema } = blueprint;
   services.extension?.extend(blueprint, problems);
   const { store, afterCommit, logger, extension } = services;

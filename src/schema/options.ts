@@ -39,6 +39,8 @@ export interface SchemaOptions {
   validate?: boolean | ValidatorOptions | undefined;
   /** Validates each argument in place of class-validator. */
   validateFn?: ValidatorFn<never> | undefined;
+  /** Adds `@defer` and `@stream`, and lets a resolver give an async iterable for a list. */
+  incremental?: boolean | undefined;
   /** Makes fields and arguments nullable unless they say otherwise. */
   nullableByDefault?: boolean | undefined;
   /** Stops the property initializers of inputs from becoming default values in the schema. */

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Writable } from "node:stream";
 import { LRUCache } from "lru-cache";
-import { Existing } from "../../core/classes.js";
+import { Existing } from "../../execution/existing.js";
 import { driverErrorOf } from "../sql/failures.js";
 
 const MAX_FOR_CONNECTION = 100;

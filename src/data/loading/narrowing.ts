@@ -8,6 +8,7 @@ import {
 } from "graphql";
 import type { EntityMetadata } from "typeorm";
 import type { Class } from "../../core/classes.js";
+import { isIncremental } from "../../execution/incremental/directives.js";
 import { selectionOf, type SelectedField } from "../../execution/selection.js";
 import { memberNeeds } from "../../schema/needs.js";
 import { isToMany, keyColumnsOf } from "../query/links.js";
@@ -88,7 +89,9 @@ export function exposesValue(planning: Planning, { definition, nodes }: Producer
   const type = getNamedType(definition.type);
   const isInspected = isAbstractType(type) || Boolean((type as { isTypeOf?: unknown }).isTypeOf);
   return (
-    isInspected || hasOwnDirectives(nodes) || (planning.factsOf(definition)?.valueIsSeen ?? true)
+    isInspected ||
+    hasOwnDirectives(planning, nodes) ||
+    (planning.factsOf(definition)?.valueIsSeen ?? true)
   );
 }
 
@@ -102,7 +105,8 @@ function joinsOf(
   const joins: Projection["joins"][number][] = [];
   for (const field of fields) {
     const facts = planning.factsOf(field.definition);
-    const follows = facts?.isBare && !hasOwnDirectives(field.nodes) && facts.source.follows;
+    const follows =
+      facts?.isBare && !hasOwnDirectives(planning, field.nodes) && facts.source.follows;
     const relation = follows && entity.findRelationWithPropertyPath(follows);
     if (!relation || isToMany(relation) || joins.some((it) => it.relation === relation)) continue;
     const projection = narrow(
@@ -123,15 +127,16 @@ function readBy(
 ): readonly string[] | undefined {
   if (name === "__typename") return [];
   const facts = planning.factsOf(definition);
-  if (!facts || hasOwnDirectives(nodes)) return undefined;
+  if (!facts || hasOwnDirectives(planning, nodes)) return undefined;
   const { resolver, needs, declaredNeeds } = facts.source;
   const own = resolver.kind === "property" ? [resolver.property] : needs;
   if (declaredNeeds) return [...declaredNeeds, ...(own ?? []), ...(facts.layerNeeds ?? [])];
   return own && facts.layerNeeds && [...own, ...facts.layerNeeds];
 }
 
-function hasOwnDirectives(nodes: readonly FieldNode[]): boolean {
+function hasOwnDirectives({ info }: Planning, nodes: readonly FieldNode[]): boolean {
+  const builtIn = ["skip", "include", ...(isIncremental(info.schema) ? ["stream"] : [])];
   return nodes.some(({ directives }) =>
-    directives?.some(({ name }) => name.value !== "skip" && name.value !== "include"),
+    directives?.some(({ name }) => !builtIn.includes(name.value)),
   );
 }

@@ -11,7 +11,7 @@ export class Planning {
   private readonly subscribers: readonly unknown[];
 
   constructor(
-    readonly info: Pick<GraphQLResolveInfo, "operation" | "returnType">,
+    readonly info: Pick<GraphQLResolveInfo, "operation" | "returnType" | "schema">,
     private readonly entity: EntityMetadata,
   ) {
     this.subscribers = [...entity.dataSource.subscribers];
@@ -44,11 +44,11 @@ export function planned<T>(
   purpose: string,
   work: (planning: Planning) => T,
 ): T {
-  const { fieldNodes, operation, returnType, variableValues } = info;
+  const { fieldNodes, operation, returnType, schema, variableValues } = info;
   const outcomes = kept.get(fieldNodes) ?? {};
   const known = outcomes[purpose];
   if (known?.planning.holdsFor(info, entity)) return known.outcome as T;
-  const planning = new Planning({ operation, returnType }, entity);
+  const planning = new Planning({ operation, returnType, schema }, entity);
   const outcome = work(planning);
   // Another executor may use the same nodes whatever the variables make of `@skip`.
   if (!operation.variableDefinitions?.length || variablesAsSent(variableValues))

@@ -1,4 +1,4 @@
-import { Existing } from "../../core/classes.js";
+import { Existing } from "../../execution/existing.js";
 import type { Join } from "../query/query.js";
 import type { Column } from "../sql/column-kind.js";
 import type { Row } from "../sql/dialect.js";

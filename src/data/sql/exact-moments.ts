@@ -1,4 +1,4 @@
-import { Existing } from "../../core/classes.js";
+import { Existing } from "../../execution/existing.js";
 import type { Dialect } from "./dialect.js";
 import { parseMoment } from "./moments.js";
 
