@@ -1,34 +1,29 @@
 import { Min, MinLength } from "class-validator";
-import { EntityResolver, Field, ID, InputType, Int, ObjectType, createApp } from "resolvent";
+import { EntityResolver, OmitType, PartialType, createApp } from "resolvent";
+import { Field, ID, InputType, Int, ObjectType } from "resolvent";
 import { Column, DataSource, Entity, PrimaryGeneratedColumn } from "typeorm";
 
 @ObjectType()
 @Entity()
 class Product {
   @Field(() => ID) @PrimaryGeneratedColumn() id!: number;
-  @Field() @Column({ unique: true }) name!: string;
-  @Field(() => Int) @Column() cents!: number;
+  @Field() @MinLength(2) @Column({ unique: true }) name!: string;
+  @Field(() => Int) @Min(0) @Column() cents!: number;
   @Field({ nullable: true }) @Column({ nullable: true }) note?: string;
 }
 
 @InputType()
-class CreateProductInput {
-  @Field() @MinLength(2) name!: string;
-  @Field(() => Int) @Min(0) cents!: number;
-  @Field({ nullable: true }) note?: string;
-}
+class CreateProductInput extends OmitType(Product, ["id"]) {}
 
 @InputType()
-class UpdateProductInput {
-  @Field({ nullable: true }) @MinLength(2) name?: string;
-  @Field(() => Int, { nullable: true }) @Min(0) cents?: number;
-  @Field({ nullable: true }) note?: string;
-}
+class UpdateProductInput extends PartialType(CreateProductInput) {}
 
 class ProductResolver extends EntityResolver(Product, {
   create: CreateProductInput,
   update: UpdateProductInput,
   delete: true,
+  bulk: true,
+  upsert: { on: ["name"] },
 }) {}
 
 const dataSource = new DataSource({

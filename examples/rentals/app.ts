@@ -28,6 +28,7 @@ import {
   NewCustomer,
   NewFilm,
   NewPayment,
+  NewRental,
   PaymentPatch,
 } from "./inputs.js";
 import { storeOf } from "./scope.js";
@@ -68,6 +69,16 @@ class PaymentResolver extends EntityResolver(Payment, {
   }
 }
 
+@Resolver(() => Rental)
+class RentalResolver extends EntityResolver(Rental, { create: NewRental, nested: ["payments"] }) {
+  /** Each payment goes on through `PaymentResolver.create`, which names the clerk who took it. */
+  @authenticated()
+  override create(input: NewRental, context: Context): Promise<Rental> {
+    const payments = input.payments?.map((it) => ({ ...it, customerId: input.customerId }));
+    return super.create({ ...input, payments, staffId: Number(context.user!.id) }, context);
+  }
+}
+
 /**
  * Serves the Pagila database at `url` to its staff, and never changes its schema. A user's `id` is
  * a `staff_id`, and the claim `store` a `store_id`.
@@ -86,7 +97,7 @@ export function createRentalsApp(url: string, options: Partial<AppOptions> = {})
       PaymentResolver,
       EntityResolver(Category),
       EntityResolver(Contact),
-      EntityResolver(Rental),
+      RentalResolver,
       NodeResolver,
     ],
     directives: [Authenticated],

@@ -249,6 +249,9 @@ export class Rental {
   @Column("timestamptz", { name: "return_date", nullable: true })
   returnedAt!: Date | null;
 
+  @Column("integer", { name: "staff_id" })
+  staffId!: number;
+
   @Field(() => Inventory)
   @ManyToOne(() => Inventory, { nullable: false })
   @JoinColumn({ name: "inventory_id" })
@@ -258,6 +261,10 @@ export class Rental {
   @ManyToOne(() => Customer, (customer) => customer.rentals, { nullable: false })
   @JoinColumn({ name: "customer_id" })
   customer!: Relation<Customer>;
+
+  @Field(() => [Payment])
+  @OneToMany(() => Payment, (payment) => payment.rental)
+  payments!: Payment[];
 }
 
 /** The table is partitioned by month, so its key holds the time. `id` is a global id of both parts. */
@@ -286,7 +293,7 @@ export class Payment {
   customerId!: number;
 
   @Field(() => Rental)
-  @ManyToOne(() => Rental, { nullable: false })
+  @ManyToOne(() => Rental, (rental) => rental.payments, { nullable: false })
   @JoinColumn({ name: "rental_id" })
   rental!: Relation<Rental>;
 

@@ -1,63 +1,51 @@
-import { Field, ID, InputType } from "resolvent";
-import { Rating } from "./entities.js";
+import { Field, ID, InputType, OmitType, PartialType, PickType } from "resolvent";
+import { Actor, Customer, Film, Payment, Rental } from "./entities.js";
 
 @InputType()
-export class NewActor {
-  @Field() firstName!: string;
-  @Field() lastName!: string;
-}
+export class NewActor extends PickType(Actor, ["firstName", "lastName"]) {}
 
 @InputType()
-export class ActorPatch {
-  @Field({ nullable: true }) firstName?: string;
-  @Field({ nullable: true }) lastName?: string;
-}
+export class ActorPatch extends PartialType(NewActor) {}
 
 @InputType()
-class FilmDetails {
-  @Field(() => Rating, { nullable: true }) rating?: Rating;
-  @Field(() => [String], { nullable: true }) specialFeatures?: string[];
+export class NewFilm extends PickType(Film, ["title", "rating", "specialFeatures"]) {
   @Field({ nullable: true }) rentalRate?: string;
+  @Field(() => ID) languageId!: string;
   @Field(() => [ID], { nullable: true }) actorIds?: string[];
   @Field(() => [ID], { nullable: true }) categoryIds?: string[];
 }
 
 @InputType()
-export class NewFilm extends FilmDetails {
-  @Field() title!: string;
-  @Field(() => ID) languageId!: string;
-}
+export class FilmPatch extends PartialType(NewFilm) {}
 
 @InputType()
-export class FilmPatch extends FilmDetails {
-  @Field({ nullable: true }) title?: string;
-  @Field(() => ID, { nullable: true }) languageId?: string;
-}
-
-@InputType()
-export class NewCustomer {
-  @Field() firstName!: string;
-  @Field() lastName!: string;
-  @Field(() => ID) addressId!: string;
-  @Field({ nullable: true }) email?: string;
+export class NewCustomer extends PickType(Customer, [
+  "firstName",
+  "lastName",
+  "addressId",
+  "email",
+]) {
   @Field({ nullable: true }) joinedOn?: string;
 }
 
 @InputType()
-export class CustomerPatch {
-  @Field({ nullable: true }) email?: string;
-  @Field({ nullable: true }) joinedOn?: string;
-}
+export class CustomerPatch extends PickType(NewCustomer, ["email", "joinedOn"]) {}
 
 @InputType()
-export class NewPayment {
-  @Field() paidAt!: Date;
-  @Field() amount!: string;
+export class NewPayment extends PickType(Payment, ["paidAt", "amount"]) {
   @Field(() => ID) rentalId!: string;
   @Field(() => ID) customerId!: string;
 }
 
 @InputType()
-export class PaymentPatch {
-  @Field() amount!: string;
+export class PaymentPatch extends PickType(Payment, ["amount"]) {}
+
+@InputType()
+class RentalPayment extends OmitType(NewPayment, ["rentalId", "customerId"]) {}
+
+@InputType()
+export class NewRental extends PickType(Rental, ["rentedAt"]) {
+  @Field(() => ID) inventoryId!: string;
+  @Field(() => ID) customerId!: string;
+  @Field(() => [RentalPayment], { nullable: true }) payments?: RentalPayment[];
 }
