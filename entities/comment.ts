@@ -1,4 +1,13 @@
-import { ConnectionField, CountField, Field, ID, ObjectType, RowScope } from "resolvent";
+import { Length } from "class-validator";
+import {
+  ConnectionColumns,
+  ConnectionField,
+  CountField,
+  Field,
+  ID,
+  ObjectType,
+  RowScope,
+} from "resolvent";
 import {
   Column,
   Entity,
@@ -11,9 +20,12 @@ import {
 } from "typeorm";
 import { Dated } from "./dated.js";
 import { Post } from "./post.js";
+import { trim } from "./trim.js";
 import { User } from "./user.js";
 import type { AppContext } from "./viewer.js";
 import { visiblePosts } from "./visibility.js";
+
+const COLUMNS = ["id", "createdAt", "content", "postId", "authorId", "parentId"];
 
 @ObjectType()
 @RowScope<Comment, AppContext>(
@@ -23,9 +35,18 @@ import { visiblePosts } from "./visibility.js";
   },
   { implies: ["post"] },
 )
+// No filter leads to the post, whose long text would be searched again for each of its comments.
+@ConnectionColumns({
+  relations: true,
+  offset: true,
+  filter: COLUMNS,
+  orderBy: [...COLUMNS, "likeCount"],
+})
 @Entity("comments")
 export class Comment extends Dated {
   @Field()
+  @trim()
+  @Length(1, 10_000)
   @Column("text")
   content!: string;
 

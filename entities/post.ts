@@ -1,3 +1,4 @@
+import { Length, MaxLength } from "class-validator";
 import {
   ConnectionColumns,
   ConnectionField,
@@ -22,21 +23,43 @@ import { Comment } from "./comment.js";
 import { Dated } from "./dated.js";
 import { Publication } from "./publication.js";
 import { Tag } from "./tag.js";
+import { trim } from "./trim.js";
 import { User } from "./user.js";
 import type { AppContext } from "./viewer.js";
 import { visiblePosts } from "./visibility.js";
 
 @ObjectType()
 @RowScope<Post, AppContext>(({ user }) => visiblePosts(user))
-@ConnectionColumns({ orderBy: ["id", "createdAt", "title", "viewCount"] })
+@ConnectionColumns({
+  relations: true,
+  offset: true,
+  aggregates: true,
+  filter: [
+    "id",
+    "createdAt",
+    "title",
+    "viewCount",
+    "content",
+    "published",
+    "authorId",
+    "publicationId",
+    "author",
+    "publication",
+    "tags",
+  ],
+  orderBy: ["id", "createdAt", "title", "viewCount", "likeCount", "commentCount"],
+})
 @Entity("posts")
 @Index(["createdAt", "id"])
 export class Post extends Dated {
   @Field()
+  @trim()
+  @Length(1, 200)
   @Column()
   title!: string;
 
   @Field()
+  @MaxLength(200_000)
   @Column("text")
   content!: string;
 

@@ -1,3 +1,4 @@
+import { Length, MaxLength } from "class-validator";
 import { ConnectionField, CountField, Field, Needs, ObjectType } from "resolvent";
 import { owner } from "resolvent/directives";
 import { Column, Entity, Index, JoinTable, ManyToMany, OneToMany, type Relation } from "typeorm";
@@ -6,6 +7,7 @@ import { Membership } from "./membership.js";
 import { BUILT_IN_ROLES } from "./permission.js";
 import { Post } from "./post.js";
 import { Role } from "./role.js";
+import { trim } from "./trim.js";
 
 const selfOrAdmin = owner({ field: "id", orRole: BUILT_IN_ROLES.admin });
 
@@ -13,10 +15,14 @@ const selfOrAdmin = owner({ field: "id", orRole: BUILT_IN_ROLES.admin });
 @Entity("users")
 export class User extends Dated {
   @Field()
+  @trim()
+  @Length(1, 100)
   @Column()
   name!: string;
 
   @Field()
+  @trim()
+  @MaxLength(2000)
   @Column("text", { default: "" })
   bio!: string;
 

@@ -1,19 +1,7 @@
 import { pipeline } from "node:stream/promises";
-import { fileTypeFromBuffer } from "file-type";
 import type { FileStorage, Route } from "resolvent";
 import type { DataSource } from "typeorm";
 import { User } from "../entities/user.js";
-
-export const MAX_AVATAR_BYTES = 5 * 2 ** 20;
-
-// No SVG, which can hold scripts.
-const IMAGE_TYPES = ["image/png", "image/jpeg", "image/gif", "image/webp"];
-
-/** The type of an image, by its content alone. Undefined for anything else. */
-export async function imageTypeOf(bytes: Buffer): Promise<string | undefined> {
-  const detected = await fileTypeFromBuffer(bytes).catch(() => undefined);
-  return IMAGE_TYPES.find((type) => type === detected?.mime);
-}
 
 /** Serves `/avatars/<key>` so that a browser can take it only for an image, whatever else it holds. */
 export function avatarRoute({ manager }: DataSource, storage: FileStorage): Route {

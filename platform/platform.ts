@@ -11,10 +11,11 @@ import {
 import { RedisPubSub, RedisStore } from "resolvent/redis";
 import { S3Storage } from "resolvent/s3";
 import type { DataSource } from "typeorm";
+import { MAX_AVATAR_BYTES } from "../entities/avatar.js";
+import { Trim } from "../entities/trim.js";
 import { AccountResolver } from "../resolvers/account-resolver.js";
 import { AvatarResolver } from "../resolvers/avatar-resolver.js";
 import { CommentResolver } from "../resolvers/comment-resolver.js";
-import { Trim } from "../resolvers/decorators.js";
 import {
   CommentLikeResolver,
   FollowResolver,
@@ -24,7 +25,7 @@ import { PostResolver } from "../resolvers/post-resolver.js";
 import { PublicationResolver } from "../resolvers/publication-resolver.js";
 import { RoleResolver } from "../resolvers/role-resolver.js";
 import { SearchResolver } from "../resolvers/search-resolver.js";
-import { MAX_AVATAR_BYTES, avatarRoute } from "./avatars.js";
+import { avatarRoute } from "./avatars.js";
 import { jwtSecret } from "./jwt-secret.js";
 import type { Settings } from "./settings.js";
 import { policy, tokens } from "./viewers.js";

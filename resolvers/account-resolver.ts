@@ -1,4 +1,4 @@
-import { IsEmail, Length, MaxLength } from "class-validator";
+import { IsEmail } from "class-validator";
 import {
   ApiError,
   Arg,
@@ -9,6 +9,8 @@ import {
   InputType,
   Mutation,
   ObjectType,
+  PartialType,
+  PickType,
   Query,
   Resolver,
   WithoutTransaction,
@@ -16,27 +18,24 @@ import {
   loadByKey,
 } from "resolvent";
 import { authenticated, constraint, rateLimit } from "resolvent/directives";
+import { hashPassword, verifyPassword } from "../entities/passwords.js";
 import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
+import { trim } from "../entities/trim.js";
 import { User } from "../entities/user.js";
-import type { AppContext, SignedIn } from "../entities/viewer.js";
-import { hashPassword, verifyPassword } from "../platform/passwords.js";
-import { loadViewer } from "../platform/viewers.js";
-import { canWrite, requires, trim } from "./decorators.js";
+import { loadViewer, type AppContext, type SignedIn } from "../entities/viewer.js";
+import { canWrite, requires } from "./decorators.js";
 
 const PASSWORD = { minLength: 8, maxLength: 200 };
 
+// The fields that `User` guards are declared anew: picking one would bring its guard along.
 @InputType()
-class RegisterInput {
+class RegisterInput extends PickType(User, ["name"]) {
   @Field() @trim({ lowerCase: true }) @IsEmail() email!: string;
-  @Field() @trim() @Length(1, 100) name!: string;
   @Field() @constraint(PASSWORD) password!: string;
 }
 
 @InputType()
-class ProfileInput {
-  @Field({ nullable: true }) @trim() @Length(1, 100) name?: string;
-  @Field({ nullable: true }) @trim() @MaxLength(2000) bio?: string;
-}
+class ProfileInput extends PartialType(PickType(User, ["name", "bio"])) {}
 
 @InputType()
 class AccountInput {
@@ -81,10 +80,8 @@ export class AccountResolver extends EntityResolver<User, { roles: string[] }, A
     @Ctx() context: AppContext,
   ): Promise<Session> {
     const passwordHash = await hashPassword(password);
-    return signIn(
-      context,
-      await this.create({ ...profile, passwordHash, roles: [BUILT_IN_ROLES.member] }, context),
-    );
+    const roles = [BUILT_IN_ROLES.member];
+    return signIn(context, await this.create({ ...profile, passwordHash, roles }, context));
   }
 
   // Checking a password is slow, and a transaction would hold its connection all the while.

@@ -12,9 +12,9 @@ import {
   type FileUpload,
 } from "resolvent";
 import { constraint, rateLimit } from "resolvent/directives";
+import { MAX_AVATAR_BYTES, imageTypeOf } from "../entities/avatar.js";
 import { User } from "../entities/user.js";
 import type { SignedIn } from "../entities/viewer.js";
-import { MAX_AVATAR_BYTES, imageTypeOf } from "../platform/avatars.js";
 import { canWrite } from "./decorators.js";
 import { existing } from "./rows.js";
 
@@ -54,7 +54,7 @@ export class AvatarResolver {
   /** The checked bytes are saved under a new key, because the presigned URL can still write to the old. */
   @Mutation(() => User)
   async finishAvatarUpload(@Ctx() context: SignedIn): Promise<User> {
-    const { pendingAvatarKey } = await me(context);
+    const { pendingAvatarKey } = await existing(context, User, context.user.id);
     const file = pendingAvatarKey && (await context.storage.open(pendingAvatarKey));
     if (!file) throw new ApiError("NOT_FOUND", "No file has been sent since startAvatarUpload.");
     if (file.size > MAX_AVATAR_BYTES) {
@@ -66,27 +66,23 @@ export class AvatarResolver {
   }
 }
 
-function me(context: SignedIn): Promise<User> {
-  return existing(context, User, String(context.user.id));
-}
-
 async function setAvatar(context: SignedIn, bytes: Buffer): Promise<User> {
   const contentType = await imageTypeOf(bytes);
   if (!contentType)
     throw new ApiError("BAD_USER_INPUT", "The file is not a PNG, JPEG, GIF or WebP image.");
   const { key } = await context.storage.save(bytes, { contentType });
-  // The first write locks the row, so each of two uploads at once finds the file that it replaces.
-  await context.manager.update(User, context.user.id, { avatarType: contentType });
   await replaceFile(context, "avatarKey", key);
-  return me(context);
+  await context.manager.update(User, context.user.id, { avatarType: contentType });
+  return existing(context, User, context.user.id);
 }
 
+/** The row is locked, so each of two uploads at once finds the file that it replaces. */
 async function replaceFile(
   context: SignedIn,
   column: "avatarKey" | "pendingAvatarKey",
   key: string | null,
 ): Promise<void> {
-  const old = (await me(context))[column];
-  await context.manager.update(User, context.user.id, { [column]: key });
+  const { id, [column]: old } = await existing(context, User, context.user.id, { lock: true });
+  await context.manager.update(User, id, { [column]: key });
   if (old) context.afterCommit(() => context.storage.delete(old));
 }

@@ -1,4 +1,3 @@
-import { Length } from "class-validator";
 import {
   ApiError,
   Arg,
@@ -7,6 +6,7 @@ import {
   Field,
   ID,
   InputType,
+  PickType,
   Resolver,
   Root,
   Subscription,
@@ -16,16 +16,13 @@ import {
 } from "resolvent";
 import { Comment } from "../entities/comment.js";
 import type { SignedIn } from "../entities/viewer.js";
-import { authorOrAdmin, canWrite, trim } from "./decorators.js";
+import { authorOrAdmin, canWrite } from "./decorators.js";
 
 @InputType()
-class UpdateCommentInput {
-  @Field() @trim() @Length(1, 10_000) content!: string;
-}
+class UpdateCommentInput extends PickType(Comment, ["content"]) {}
 
 @InputType()
-class CreateCommentInput extends UpdateCommentInput {
-  @Field(() => ID) postId!: string;
+class CreateCommentInput extends PickType(Comment, ["content", "postId"]) {
   @Field(() => ID, { nullable: true, description: "The comment to answer." }) parentId?: string;
 }
 

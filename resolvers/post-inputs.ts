@@ -1,10 +1,12 @@
-import { ArrayMaxSize, Length, Matches, MaxLength } from "class-validator";
-import { ArgsType, Field, ID, InputType } from "resolvent";
+import { ArrayMaxSize, Matches } from "class-validator";
+import { ArgsType, Field, ID, InputType, OmitType, PartialType, PickType } from "resolvent";
 import { Permission } from "../entities/permission.js";
-import { requires, trim } from "./decorators.js";
+import { Post } from "../entities/post.js";
+import { trim } from "../entities/trim.js";
+import { requires } from "./decorators.js";
 
 @InputType()
-class Tagged {
+export class CreatePostInput extends PickType(Post, ["title", "content"]) {
   @Field(() => [String], { nullable: true })
   @trim({ lowerCase: true })
   @ArrayMaxSize(10)
@@ -13,12 +15,7 @@ class Tagged {
     message: "a tag has 1 to 40 visible characters",
   })
   tags?: string[] | null;
-}
 
-@InputType()
-export class CreatePostInput extends Tagged {
-  @Field() @trim() @Length(1, 200) title!: string;
-  @Field() @MaxLength(200_000) content!: string;
   @Field({ defaultValue: false }) published!: boolean;
 
   @Field(() => ID, {
@@ -30,11 +27,7 @@ export class CreatePostInput extends Tagged {
 }
 
 @InputType()
-export class UpdatePostInput extends Tagged {
-  @Field({ nullable: true }) @trim() @Length(1, 200) title?: string;
-  @Field({ nullable: true }) @MaxLength(200_000) content?: string;
-  @Field({ nullable: true }) published?: boolean;
-}
+export class UpdatePostInput extends PartialType(OmitType(CreatePostInput, ["publicationId"])) {}
 
 @ArgsType()
 export class PostSearch {

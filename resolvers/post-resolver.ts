@@ -50,13 +50,10 @@ export class PostResolver extends EntityResolver(Post, {
     @Info() info?: GraphQLResolveInfo,
     @Args(() => PostSearch) { tag, text }: PostSearch = {},
   ): Promise<Connection<Post>> {
-    const filter = { and: [args.filter ?? {}, text ? mentioning(text) : {}] };
-    return paginate(
-      context,
-      Post,
-      { ...args, filter },
-      { where: tag ? { tags: { name: tag } } : true, info },
-    );
+    const and = [args.filter ?? {}];
+    if (tag) and.push({ tags: { some: { name: { eq: tag } } } });
+    if (text) and.push(mentioning(text));
+    return paginate(context, Post, { ...args, filter: { and } }, { info });
   }
 
   @canWrite
@@ -70,16 +67,14 @@ export class PostResolver extends EntityResolver(Post, {
   @canWrite
   @authorOrAdmin
   override async update(id: string, input: UpdatePostInput, context: SignedIn): Promise<Post> {
-    const draft = { id: (await existing(context, Post, id)).id, published: false };
+    // Locked, so that of several requests that publish one draft, only the first finds it a draft.
+    const before = await existing(context, Post, id, { lock: true });
     await addTags(context, input);
-    // Of several requests that publish one draft at once, only one changes the row.
-    const publishing =
-      input.published && (await context.manager.update(Post, draft, { published: true }));
     const post = await super.update(id, input, context);
     if (post.published && !mayPublishIn(context.user, post.publicationId)) {
       throw new ApiError("FORBIDDEN", "You no longer write for this post's publication.");
     }
-    if (publishing && publishing.affected) context.pubSub.publish("postAdded", post.id);
+    if (post.published && !before.published) context.pubSub.publish("postAdded", post.id);
     context.pubSub.publish("postUpdated", post.id, post.id);
     return post;
   }
@@ -147,12 +142,8 @@ export class PostResolver extends EntityResolver(Post, {
 
 async function addTags(context: Context, { tags }: UpdatePostInput): Promise<void> {
   // In one order, so that two posts with the same new tags cannot wait for each other.
-  if (tags?.length)
-    await insertMissing(
-      context,
-      "tags",
-      tags.toSorted().map((name) => ({ name })),
-    );
+  const rows = tags?.toSorted().map((name) => ({ name }));
+  if (rows?.length) await insertMissing(context, "tags", rows);
 }
 
 /** The guard has checked the publication that the client named. The post must really be in it. */

@@ -1,18 +1,15 @@
-import { Length } from "class-validator";
-import { Arg, Ctx, EntityResolver, Field, ID, InputType, Mutation, Resolver } from "resolvent";
+import { Arg, Ctx, EntityResolver, ID, InputType, Mutation, PickType, Resolver } from "resolvent";
 import { Membership } from "../entities/membership.js";
 import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
 import { Publication } from "../entities/publication.js";
 import { Role } from "../entities/role.js";
 import { User } from "../entities/user.js";
 import type { SignedIn } from "../entities/viewer.js";
-import { canWrite, requires, trim } from "./decorators.js";
+import { canWrite, requires } from "./decorators.js";
 import { existing } from "./rows.js";
 
 @InputType()
-class PublicationInput {
-  @Field() @trim() @Length(1, 100) name!: string;
-}
+class PublicationInput extends PickType(Publication, ["name"]) {}
 
 @Resolver(() => Publication)
 export class PublicationResolver extends EntityResolver(Publication, {
@@ -47,17 +44,14 @@ export class PublicationResolver extends EntityResolver(Publication, {
     @Ctx() context: SignedIn,
   ): Promise<Publication> {
     const publication = await existing(context, Publication, publicationId);
-    const key = {
-      publicationId: publication.id,
-      userId: (await existing(context, User, userId)).id,
-    };
-    if (role == null) await context.manager.delete(Membership, key);
-    else
-      await context.manager.upsert(
-        Membership,
-        { ...key, roleName: (await existing(context, Role, role)).name },
-        Object.keys(key),
-      );
+    const user = await existing(context, User, userId);
+    const key = { publicationId: publication.id, userId: user.id };
+    if (role == null) {
+      await context.manager.delete(Membership, key);
+    } else {
+      const { name } = await existing(context, Role, role);
+      await context.manager.upsert(Membership, { ...key, roleName: name }, Object.keys(key));
+    }
     return publication;
   }
 }

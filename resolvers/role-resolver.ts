@@ -1,13 +1,19 @@
 import { Matches } from "class-validator";
-import { ApiError, EntityResolver, Field, InputType, Resolver, type Context } from "resolvent";
+import {
+  ApiError,
+  EntityResolver,
+  Field,
+  InputType,
+  PickType,
+  Resolver,
+  type Context,
+} from "resolvent";
 import { BUILT_IN_ROLES, Permission } from "../entities/permission.js";
 import { Role } from "../entities/role.js";
 import { requires } from "./decorators.js";
 
 @InputType()
-class UpdateRoleInput {
-  @Field(() => [Permission]) permissions!: Permission[];
-}
+class UpdateRoleInput extends PickType(Role, ["permissions"]) {}
 
 @InputType()
 class CreateRoleInput extends UpdateRoleInput {

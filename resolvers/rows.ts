@@ -4,9 +4,10 @@ import { ApiError, loadByKey, type ClassType, type Context } from "resolvent";
 export async function existing<T extends object>(
   context: Context,
   entity: ClassType<T>,
-  id: string,
+  id: string | number,
+  options?: { lock: boolean },
 ): Promise<T> {
-  const row = await loadByKey(context, entity, id);
+  const row = await loadByKey(context, entity, id, options);
   if (!row) throw new ApiError("NOT_FOUND", `No ${entity.name} has this id.`);
   return row;
 }

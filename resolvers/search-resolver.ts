@@ -1,8 +1,8 @@
 import { Arg, Ctx, Query, Resolver, createUnionType, paginate, type Context } from "resolvent";
 import { constraint, cost } from "resolvent/directives";
 import { Post } from "../entities/post.js";
+import { trim } from "../entities/trim.js";
 import { User } from "../entities/user.js";
-import { trim } from "./decorators.js";
 import { mentioning } from "./post-resolver.js";
 
 const SearchResult = createUnionType({ name: "SearchResult", types: () => [User, Post] as const });

@@ -78,6 +78,34 @@ export const HEAVY_REQUESTS: readonly HeavyRequest[] = [
     outcomes: ["conditions", "argumentValues"],
   },
   {
+    title: "100 aliases that share 100 conditions on tags",
+    query: sharedFilter,
+    variables: {
+      f: {
+        or: Array.from({ length: 100 }, (_, at) => ({
+          tags: { some: { name: { contains: `z${at}` } } },
+        })),
+      },
+    },
+    outcomes: ["conditions", "cost"],
+  },
+  {
+    title: "400 aliases of 1,000 groups of long texts",
+    query: `{ ${aliased(400, "posts { groups(by: { field: CONTENT }, first: 1000) { key { content } } }")} }`,
+    outcomes: ["cost"],
+  },
+  {
+    title: "the longest text of an author, under 1,000 comments",
+    query:
+      "{ comments(first: 1000) { nodes { author { posts { aggregate { max { content } } } } } } }",
+    outcomes: ["responseBytes"],
+  },
+  {
+    title: "499 aliases that each skip 100,000 posts",
+    query: `{ ${aliased(499, "posts(first: 1, offset: 100000) { nodes { id } }")} }`,
+    outcomes: ["cost"],
+  },
+  {
     title: "50 errors that each quote a large variable",
     query: sharedFilter,
     variables: { f: { ...Array.from({ length: 60 }, () => "x".repeat(15_000)) } },

@@ -79,6 +79,28 @@ onEachPlatformDatabase("the reference application", (type) => {
     assert.equal(await anonymous.code(LOGIN, { email: "\0", password: "" }), "BAD_USER_INPUT");
   });
 
+  it("trims and checks each input by the rules of its entity", async () => {
+    const post = await createPost(ann);
+    const comment = await createComment(ann, { postId: post });
+    for (const [start, field, longest] of [
+      ["updateProfile(input: {", "name", 100],
+      ["updateProfile(input: {", "bio", 2000],
+      ["createPublication(input: {", "name", 100],
+      ['createPost(input: { content: "",', "title", 200],
+      [`updatePost(id: ${post}, input: {`, "title", 200],
+      [`createComment(input: { postId: ${post},`, "content", 10_000],
+      [`updateComment(id: ${comment}, input: {`, "content", 10_000],
+    ] as const) {
+      const query = `mutation ($text: String!) { ${start} ${field}: $text }) { ${field} } }`;
+      const text = "x".repeat(longest);
+      assert.deepEqual(await ann.get(query, { text: ` ${text} ` }), { [field]: text });
+      assert.equal(await ann.code(query, { text: `${text}x` }), "BAD_USER_INPUT", query);
+    }
+    const update = `mutation ($content: String) { updatePost(id: ${post}, input: { content: $content }) { published } }`;
+    assert.deepEqual(await ann.get(update, { content: "" }), { published: true });
+    assert.equal(await ann.code(update, { content: "x".repeat(200_001) }), "BAD_USER_INPUT");
+  });
+
   it("answers a wrong password as it does an unknown address, and limits the attempts on one", async () => {
     const { email } = await site.register();
     const attempt = (address, password = "wrong") =>
