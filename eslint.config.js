@@ -79,6 +79,20 @@ export default tseslint.config(
     },
   },
   {
+    files: ["{entities,resolvers}/**/*.ts"],
+    rules: {
+      "import-x/no-restricted-paths": [
+        "error",
+        {
+          zones: [
+            { target: "resolvers", from: ["platform", "main.ts"] },
+            { target: "entities", from: ["resolvers", "platform", "main.ts"] },
+          ],
+        },
+      ],
+    },
+  },
+  {
     files: ["src/**/*.ts"],
     rules: forbid("^resolvent(/|$)", "src/ imports its own files by path."),
   },

@@ -31,7 +31,7 @@ export function keeps({ kind, keys }: Pick<Mapping, "kind" | "keys">, property: 
 }
 
 /** A base for an `@InputType` class, with only some fields of an entity, object type or input. */
-export function PickType<T extends object, K extends keyof T & string>(
+export function PickType<T extends object, const K extends keyof T & string>(
   source: Class<T>,
   keys: readonly K[],
 ): new () => Pick<T, K> {
@@ -39,7 +39,7 @@ export function PickType<T extends object, K extends keyof T & string>(
 }
 
 /** A base for an `@InputType` class, with all but some fields of an entity, object type or input. */
-export function OmitType<T extends object, K extends keyof T & string>(
+export function OmitType<T extends object, const K extends keyof T & string>(
   source: Class<T>,
   keys: readonly K[],
 ): new () => Omit<T, K> {
