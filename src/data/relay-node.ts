@@ -1,9 +1,4 @@
-import {
-  getNamedType,
-  type GraphQLField,
-  type GraphQLObjectType,
-  type GraphQLResolveInfo,
-} from "graphql";
+import type { GraphQLResolveInfo } from "graphql";
 import {
   Arg,
   Ctx,
@@ -22,9 +17,9 @@ import type { Blueprint } from "../schema/blueprint.js";
 import { batchOf } from "../schema/invoke.js";
 import { Access } from "./access.js";
 import type { Database } from "./database.js";
-import { isEntityLookup } from "./entity-resolver.js";
 import { holdsMoment, recoverKeys } from "./exact-keys.js";
 import { formatGlobalId, formatId, parseGlobalId } from "./ids.js";
+import { delegateTo, lookupsOf } from "./lookups.js";
 import type { Key } from "./sql/dialect.js";
 
 /** Relay's `Node` interface. An entity that implements it shows a global id in its `id` field. */
@@ -49,14 +44,7 @@ export class NodeResolver {
     @Info() info: GraphQLResolveInfo,
   ): unknown {
     const lookup = Access.of(context).database.nodeTypes.get(parseGlobalId(id)?.type ?? "")?.lookup;
-    if (!lookup) return null;
-    // The field's hooks should find themselves on the field that they were written for.
-    const fieldNodes = info.fieldNodes.map((it) => ({ ...it, directives: [] }));
-    return lookup.resolve!(info.rootValue, { id }, context, {
-      ...info,
-      fieldName: lookup.name,
-      fieldNodes,
-    });
+    return lookup ? delegateTo(lookup, context, info)({ id }) : null;
   }
 
   @Query(() => [RelayNode], {
@@ -80,19 +68,10 @@ export class NodeResolver {
 
 /** Gives global ids to the types that implement `RelayNode`, and finds the field that loads each. */
 export function attachNodes(database: Database, blueprint: Blueprint, problems: Problems): void {
-  const rootFields = Object.values(blueprint.schema.getQueryType()?.getFields() ?? {});
-  const lookupOf = (type: GraphQLObjectType): GraphQLField<unknown, unknown> | undefined => {
-    const target = blueprint.classes.get(type)!;
-    return rootFields.find((field) => {
-      const returned = blueprint.classes.get(getNamedType(field.type) as GraphQLObjectType);
-      const fits = returned && (returned === target || target.prototype instanceof returned);
-      return fits && isEntityLookup(field);
-    });
-  };
   for (const [type, target] of blueprint.classes) {
     if (!type.getInterfaces().some((it) => it.extensions.resolventNode)) continue;
     const entity = database.findEntity(target);
-    const lookup = lookupOf(type);
+    const lookup = lookupsOf(blueprint, target)[0]?.field;
     if (!entity || !lookup) {
       problems.add(
         `${target.name} implements RelayNode, so it must be an entity with an EntityResolver in "resolvers".`,

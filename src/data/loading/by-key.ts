@@ -8,7 +8,7 @@ import { Access } from "../access.js";
 import { keysOf, parseId } from "../ids.js";
 import { directLink, type Link } from "../query/links.js";
 import type { Dialect, Key } from "../sql/dialect.js";
-import { loadLinked, loadRelation } from "./load.js";
+import { loadLinked, loadRelation, readEntities } from "./load.js";
 import { projectionFor } from "./narrowing.js";
 import { KeyBatch, propertyOf } from "./parent-keys.js";
 import { wholeRow, type Projection } from "./projection.js";
@@ -114,14 +114,36 @@ export async function loadAll(
 ): Promise<(object | null)[]> {
   if (asked.length === 1 && asked[0]!.length === 1)
     return [(await loadLinked(access, link, asked[0]!, projection))[0]![0] ?? null];
+  return firstOfEach(asked, async (keys) => {
+    const { entities, positions } = await readEntities(access, link, keys, projection);
+    return [entities, positions];
+  });
+}
+
+/**
+ * For each of some things, what the first of its possible keys finds, or null. `load` gets each key
+ * once, and gives what it has found, with the position of the key that led to each.
+ */
+export async function firstOfEach<T>(
+  asked: readonly (readonly Key[])[],
+  load: (keys: readonly Key[]) => Promise<[found: T[], positions: number[]]>,
+): Promise<(T | null)[]> {
   const batch = new KeyBatch();
-  const found: object[][] = [];
-  for (const keys of asked) for (const key of keys) batch.add(found.push([]) - 1, key);
-  await batch.fill(found, (distinct) => loadLinked(access, link, distinct, projection));
+  let count = 0;
+  for (const keys of asked) for (const key of keys) batch.add(count++, key);
+  const bySlot = new Array<T | undefined>(count);
+  await batch.fill(bySlot, async (keys) => {
+    const [found, positions] = await load(keys);
+    const byKey = new Array<T | undefined>(keys.length);
+    found.forEach((it, at) => (byKey[positions[at]!] ??= it));
+    return byKey;
+  });
   let next = 0;
-  return asked.map(
-    (keys) => found.slice(next, (next += keys.length)).find((it) => it[0])?.[0] ?? null,
-  );
+  return asked.map((keys) => {
+    let first: T | undefined;
+    for (const end = next + keys.length; next < end; next++) first ??= bySlot[next];
+    return first ?? null;
+  });
 }
 
 /** Joins the other loads of this entity that the same request makes in the same tick. */

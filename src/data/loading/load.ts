@@ -28,13 +28,24 @@ export async function loadLinked(
   projection: Projection,
   isList: Listing = false,
 ): Promise<object[][]> {
-  const reader = RowReader.for(access.dialect, projection);
-  const joined = isList ? undefined : await joinsFor(access, reader, keys.length);
-  const { rows, positions } = await readLinked(access, link, keys, reader, isList, joined?.joins);
-  const entities = await toEntities(access, { reader, joined }, rows);
+  const { entities, positions } = await readEntities(access, link, keys, projection, isList);
   const groups = keys.map((): object[] => []);
   entities.forEach((instance, at) => groups[positions[at]!]!.push(instance));
   return groups;
+}
+
+/** The same in one list, with the position of the key that led to each. */
+export async function readEntities(
+  access: Access,
+  link: Link,
+  keys: readonly Key[],
+  projection: Projection,
+  isList: Listing = false,
+): Promise<{ entities: object[]; positions: number[] }> {
+  const reader = RowReader.for(access.dialect, projection);
+  const joined = isList ? undefined : await joinsFor(access, reader, keys.length);
+  const { rows, positions } = await readLinked(access, link, keys, reader, isList, joined?.joins);
+  return { entities: await toEntities(access, { reader, joined }, rows), positions };
 }
 
 /**

@@ -4,6 +4,7 @@ import {
   isAbstractType,
   type FieldNode,
   type GraphQLField,
+  type GraphQLObjectType,
   type GraphQLResolveInfo,
 } from "graphql";
 import type { EntityMetadata } from "typeorm";
@@ -32,8 +33,27 @@ export function projectionFor(entity: EntityMetadata, info: GraphQLResolveInfo):
     const producer = producerOf(info);
     // A field that another one has delegated to does not know who sees its value.
     if (producer.definition?.type !== info.returnType) return wholeRow(entity);
-    return narrow(planning, entity, [producer], selectionOf(info).fields);
+    const projection = narrow(planning, entity, [producer], selectionOf(info).fields);
+    const isDelegated = info.fieldNodes[0]!.name.value !== info.fieldName;
+    return isDelegated ? withoutJoins(projection) : projection;
   });
+}
+
+/** The same for those values of an abstract field that are of one type, and that no other code sees. */
+export function projectionAs(
+  type: GraphQLObjectType,
+  entity: EntityMetadata,
+  info: GraphQLResolveInfo,
+): Projection {
+  return planned(info, entity, `rows as ${type.name}`, (planning) => {
+    const { fields } = selectionOf({ ...info, returnType: type });
+    return withoutJoins(narrow(planning, entity, [], fields));
+  });
+}
+
+/** Joins are made only for few rows, so with them the statements would depend on the number of keys. */
+function withoutJoins(projection: Projection): Projection {
+  return projectionOf({ ...projection, joins: [] });
 }
 
 /**
@@ -60,6 +80,11 @@ export function narrow(
   if (needs.includes(undefined) || hasSubscribers(entity, "afterLoad"))
     return projectionOf({ ...whole, joins });
   const read = new Set((needs as string[][]).flat());
+  // What a gateway supplies is in no column.
+  for (const { parentType } of fields)
+    (parentType.extensions.resolventSupplied as string[] | undefined)?.forEach((it) =>
+      read.delete(it),
+    );
   // A relation field needs its key, and not the attached value that other code would read.
   const followed = fields.flatMap((it) => planning.factsOf(it.definition)?.source.follows ?? []);
 
@@ -134,7 +159,8 @@ function readBy(
   return own && facts.layerNeeds && [...own, ...facts.layerNeeds];
 }
 
-function hasOwnDirectives({ info }: Planning, nodes: readonly FieldNode[]): boolean {
+/** Whether the query puts a directive on a field whose visitor may see its parent or value. */
+export function hasOwnDirectives({ info }: Pick<Planning, "info">, nodes: readonly FieldNode[]): boolean {
   const builtIn = ["skip", "include", ...(isIncremental(info.schema) ? ["stream"] : [])];
   return nodes.some(({ directives }) =>
     directives?.some(({ name }) => !builtIn.includes(name.value)),

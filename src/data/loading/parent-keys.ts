@@ -80,7 +80,7 @@ function keyOf(
 }
 
 /** A value of one column for another, which may have neither its padding nor its decimal places. */
-function carried(dialect: Dialect, stored: unknown, from: Column, to: Column): unknown {
+export function carried(dialect: Dialect, stored: unknown, from: Column, to: Column): unknown {
   if (typeof stored !== "string") return stored === MISFIT ? stored : fitted(dialect, to, stored);
   return fitted(
     dialect,
