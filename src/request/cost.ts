@@ -24,6 +24,8 @@ type Complexity =
   number | ((given: { args: Values; childComplexity: number }) => number) | undefined;
 
 type Surcharge = ((value?: unknown) => number) | undefined;
+/** The root fields that one field does the work of, each with the number of its calls. */
+type StandsFor = ((args: Values) => Map<FieldDefinition, number>) | undefined;
 
 const SIZE_ARGUMENTS = ["first", "last", "limit", "take"];
 
@@ -62,6 +64,7 @@ export function costOf(operation: Operation, variables: Values, limits: Limits):
 class Estimator {
   /** What generated fields add. Each is one statement for all its parents, so no list multiplies it. */
   statements = 0;
+  private delegated = 0;
   private readonly known = new Map<string, number>();
 
   constructor(
@@ -100,6 +103,8 @@ class Estimator {
     const argsOf = (args: FieldDefinition["args"]): Values =>
       attempt(() => getArgumentValues({ ...field, args }, nodes[0], this.scope.variableValues)) ??
       {};
+    const standsFor = field.extensions.resolventStandsFor as StandsFor;
+    if (standsFor) return this.calls(standsFor(argsOf(field.args)), nodes);
     const type = getNamedType(field.type);
     const isList = isListType(getNullableType(field.type));
     const sizeArgs = field.args.filter(({ name }) => SIZE_ARGUMENTS.includes(name));
@@ -129,6 +134,17 @@ class Estimator {
       (complexity as number | undefined) ??
       Number(isRoot || isCompositeType(type));
     return isList ? (size ?? listSize) * (own + below(1)) : own + below(size ?? 1);
+  }
+
+  private calls(counts: Map<FieldDefinition, number>, nodes: FieldGroup): number {
+    let cost = 0;
+    for (const [field, count] of counts) {
+      cost += count * this.field(field, nodes, 1, true);
+      // Those that find nothing make no object for the executor to count.
+      if ((this.delegated += count) > this.limits.objects)
+        throw overLimit("What the operation looks up", "objects", this.limits.objects);
+    }
+    return cost;
   }
 
   private size(args: Values, isConnection: boolean): number | undefined {

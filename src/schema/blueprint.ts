@@ -2,6 +2,7 @@ import type {
   ConstDirectiveNode,
   GraphQLField,
   GraphQLInputObjectType,
+  GraphQLNamedType,
   GraphQLObjectType,
   GraphQLSchema,
 } from "graphql";
@@ -56,6 +57,8 @@ export interface FieldSource {
   resolver: Resolver;
   /** The method of a resolver class that serves a root field. */
   readonly method?: object | undefined;
+  /** Finds the object that the method is called on. */
+  readonly instanceFor?: ((resolution: Resolution) => unknown) | undefined;
   /** The type that the resolver class of a root field names in `@Resolver`. */
   readonly subject?: Class | undefined;
   /** The member of the parent's own class that serves the field, if no other class does. */
@@ -80,6 +83,8 @@ export interface Blueprint {
   readonly schema: GraphQLSchema;
   readonly sources: ReadonlyMap<GraphQLField<unknown, unknown>, FieldSource>;
   readonly classes: ReadonlyMap<GraphQLObjectType, Class>;
+  /** Whether the framework made a type, and may therefore rename it. */
+  isGenerated(type: GraphQLNamedType): boolean;
   /** The properties of the class behind an input type, if it has one. */
   inputProperties(type: GraphQLInputObjectType): string[];
 }

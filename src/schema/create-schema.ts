@@ -7,7 +7,7 @@ import type { VisitorHost } from "../visitors/contract.js";
 import { DirectiveRegistry } from "../visitors/registry.js";
 import { bindSchema } from "./binding/bind-schema.js";
 import type { SchemaExtension } from "./blueprint.js";
-import type { BuildContext } from "./build-context.js";
+import type { BuildContext, SubgraphBuilder } from "./build-context.js";
 import { blueprintFromClasses } from "./classes/blueprint-from-classes.js";
 import { checkValidatorOptions } from "./classes/validator-options.js";
 import { createContainer } from "./container.js";
@@ -16,6 +16,7 @@ import { Members } from "./members.js";
 import { Metadata } from "./metadata.js";
 import { blueprintFromSdl } from "./method-sets/blueprint-from-sdl.js";
 import type { SchemaOptions } from "./options.js";
+import { refuseReferenceResolvers } from "./reference-resolver.js";
 import { warnOfUnusedGuards } from "./unused-guards.js";
 import { withIncremental } from "./with-incremental.js";
 
@@ -27,6 +28,7 @@ export interface SchemaServices extends Omit<VisitorHost, "schema" | "classes"> 
   /** The tracers that follow fields. */
   readonly tracers: readonly Tracer[];
   readonly extension: SchemaExtension | undefined;
+  readonly subgraph?: SubgraphBuilder | undefined;
 }
 
 /** Builds an executable schema, or throws one error that lists everything wrong with it. */
@@ -45,21 +47,27 @@ export function createSchema(
     ...(options.scalarsMap ?? []).map(({ scalar }) => scalar),
   ].forEach(refuseOtherGraphQL);
   const metadata = new Metadata();
+  const members = new Members(metadata, problems);
+  const { subgraph } = services;
+  if (!subgraph) refuseReferenceResolvers(options.resolvers, problems);
+  const prepared = subgraph?.prepare({ options, members, problems }) ?? options;
   const build: BuildContext = {
-    options,
+    options: prepared,
     problems,
-    members: new Members(metadata, problems),
-    registry: new DirectiveRegistry(options.directives ?? [], problems),
+    members,
+    registry: new DirectiveRegistry(prepared.directives ?? [], problems),
     container: createContainer(options.container, metadata),
     pubSub: services.pubSub,
     host: services.extension?.host,
     tracers: services.tracers,
     queuedEvents: services.queuedEvents,
     timeoutMs: services.timeoutMs,
+    isSubgraph: subgraph !== undefined,
   };
-  const described =
+  const own =
     options.typeDefs === undefined ? blueprintFromClasses(build) : blueprintFromSdl(build);
-  const blueprint = options.incremental ? withIncremental(described, build) : described;
+  const whole = subgraph?.complete(own, build) ?? own;
+  const blueprint = options.incremental ? withIncremental(whole, build) : whole;
   const { schema } = blueprint;
   services.extension?.extend(blueprint, problems);
   const { store, afterCommit, logger, extension } = services;
@@ -70,6 +78,7 @@ export function createSchema(
   for (const visitor of build.registry.visitors.values())
     visitor.setup?.({ schema, store, afterCommit, logger, classes });
   bindSchema(blueprint, build);
+  subgraph?.finish(blueprint, build);
   // Without `typeDefs`, such a guard in a resolver class is an error already.
   const owners = options.typeDefs === undefined ? blueprint.classes.values() : options.resolvers;
   warnOfUnusedGuards(owners, build);

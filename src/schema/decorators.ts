@@ -29,7 +29,10 @@ export function rootsMarker(): never {
   throw new Error("@Roots() works only in a @BatchFieldResolver method, under createApp.");
 }
 
-/** The parents of a `@BatchFieldResolver` method, as their resolvers returned them. */
+/**
+ * The parents of a `@BatchFieldResolver` method, as their resolvers returned them, or the
+ * representations of a `@ReferenceResolver` method.
+ */
 export function Roots(): ParameterDecorator {
   return createParameterDecorator(rootsMarker) as ParameterDecorator;
 }

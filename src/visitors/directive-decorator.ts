@@ -37,11 +37,15 @@ export function directiveDecorator<TVisitor extends object, TArgs = Fallback<Arg
   const definition = visitorDefinition(visitor);
   if (!definition)
     throw new Error(`directiveDecorator needs a class with @Visitor, not ${visitor?.name}.`);
-  const name = definition.directive.name.value;
+  return decoratorOf(definition.directive.name.value);
+}
+
+/** The decorator of the directive with this name, which takes its arguments as one object. */
+export function decoratorOf(name: string): (...args: unknown[]) => DirectiveDecorator {
   return (...given) => {
     const [args] = given;
     // Applied without being called, it would record nothing, and a guard would leave its field open.
-    if ((given as unknown[]).length > 1 || typeof args === "function") {
+    if (given.length > 1 || typeof args === "function") {
       throw new Error(`The decorator of "@${name}" must be called: write it with parentheses.`);
     }
     const written = printFields(args ?? {});

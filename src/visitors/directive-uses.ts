@@ -43,6 +43,8 @@ const FIELD_LOCATIONS: readonly DirectiveLocation[] = [
   DirectiveLocation.INTERFACE,
 ];
 
+const OF_SUBGRAPHS = /^(key|link|shareable|external|requires|provides|interfaceObject)$/;
+
 /** Checks the directives written in a schema, and pairs them with their visitors. */
 export class DirectiveUses {
   private readonly applied = new Map<ConstDirectiveNode, AppliedInSchema>();
@@ -73,6 +75,11 @@ export class DirectiveUses {
       const location = locations.find((it) => definition.locations.includes(it));
       if (!location) {
         if (alsoAt.some((it) => definition.locations.includes(it))) return false;
+        // A class has no other way to write on the schema than to carry the directive itself.
+        const isOnSchema = this.schema.extensionASTNodes.some((it) =>
+          it.directives?.includes(node),
+        );
+        if (isOnSchema && !locations.includes(DirectiveLocation.SCHEMA)) return false;
         return report(
           `"@${name}" may not be used on ${locations[0]}, only on ${definition.locations.join(", ")}.`,
         );
@@ -119,7 +126,10 @@ export class DirectiveUses {
     const what = declared
       ? `"@${name}" has no visitor, so it would do nothing.`
       : `Unknown directive "@${name}".${didYouMean(name, others, "@")}`;
-    return `${what} Add its visitor to "directives", or a GraphQLDirective if it is metadata only.`;
+    const hint = OF_SUBGRAPHS.test(name)
+      ? ` For Federation's, set "federation: true", and import it in any @link of your own.`
+      : "";
+    return `${what} Add its visitor to "directives", or a GraphQLDirective if it is metadata only.${hint}`;
   }
 }
 

@@ -10,6 +10,7 @@ import { buildDirectives } from "../../visitors/build-directives.js";
 import type { Blueprint } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
 import type { OperationRecord } from "../metadata.js";
+import { resolvesReferences } from "../reference-resolver.js";
 import { DirectiveTypes } from "./directive-types.js";
 import { GeneratedNames } from "./generated-names.js";
 import type { SourcedField } from "./generated.js";
@@ -60,6 +61,7 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
     schema,
     sources: new Map(sources),
     classes: outputs.classes,
+    isGenerated: (type) => names.has(type),
     inputProperties: (type) => inputs.classOf(type)?.fields.map(({ property }) => property) ?? [],
   };
 }
@@ -86,7 +88,7 @@ function checkResolverClasses({ options, members, problems }: BuildContext): voi
     const { resolverClasses, queries, mutations, subscriptions } = members.metadata;
     const decorated = (owner: Class): boolean =>
       [resolverClasses, queries, mutations, subscriptions].some((it) => it.one(owner));
-    if (!lineageOf(target).some(decorated)) {
+    if (!lineageOf(target).some(decorated) && !resolvesReferences(target)) {
       problems.add(
         `${target.name} is in "resolvers" but has no @Resolver(). A @Resolves class needs "typeDefs".`,
       );
@@ -115,7 +117,7 @@ function rootTypes(
     return outputs.generated(outputs.object({ name }, () => Object.fromEntries(fields)));
   };
   const query = root("Query", queries);
-  if (!query)
+  if (!query && !build.isSubgraph)
     build.problems.add(
       'The classes in "resolvers" have no @Query, and a schema needs one. If they do, turn on "experimentalDecorators" in a tsconfig.json that includes their files.',
     );

@@ -49,6 +49,7 @@ export class Fields {
       label,
       resolver,
       method,
+      instanceFor: this.build.container(handler.target),
       subject: objectClassOf(record.target as Class, handler.target, this.build.members.metadata),
       decorations: this.decorations(members),
     };

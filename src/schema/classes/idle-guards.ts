@@ -1,6 +1,7 @@
 import { lineageOf, type Class } from "../../core/classes.js";
 import type { BuildContext } from "../build-context.js";
 import { batchResolversOf } from "../metadata.js";
+import { referenceResolversOf } from "../reference-resolver.js";
 
 /** Reports guards on methods of resolver classes that serve no field, where they would never run. */
 export function reportIdleGuards({ options, members, problems }: BuildContext): void {
@@ -8,7 +9,7 @@ export function reportIdleGuards({ options, members, problems }: BuildContext): 
   const servingIn = (owner: Class): string[] => [
     ...[queries, mutations, subscriptions, fieldResolvers]
       .flatMap((records) => records.of(owner) as readonly { methodName: string }[])
-      .concat(batchResolversOf(owner))
+      .concat(batchResolversOf(owner), referenceResolversOf(owner))
       .map(({ methodName }) => methodName),
     ...fields.of(owner).map(({ name }) => name),
   ];

@@ -10,6 +10,7 @@ import { lineageOf, type Class } from "../../core/classes.js";
 import { didYouMean } from "../../core/problems.js";
 import { NO_DECORATIONS, type Blueprint, type FieldSource } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
+import { resolvesReferences } from "../reference-resolver.js";
 import { rootsOf } from "../root-types.js";
 import { typeByClass } from "../type-by-class.js";
 import { matchMembers, membersOf, type ClassMember } from "./match-member.js";
@@ -23,7 +24,7 @@ type Field = GraphQLField<unknown, unknown>;
 /** Builds the schema of `typeDefs`, and matches each of its fields to a member of a class. */
 export function blueprintFromSdl(build: BuildContext): Blueprint {
   const schema = schemaFromSdl(build);
-  if (!schema.getQueryType())
+  if (!schema.getQueryType() && !build.isSubgraph)
     build.problems.add("typeDefs has no Query type, and a schema needs one.");
   const servers = classesByType(schema, build);
   const sources = new Map<Field, FieldSource>();
@@ -56,7 +57,7 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
       );
     }
     if (!root && targets[0]) classes.set(type, targets[0]);
-    if (root && targets.length === 0) {
+    if (root && targets.length === 0 && Object.keys(type.getFields()).length > 0) {
       build.problems.add(
         `"${type.name}" is a root type, so "resolvers" needs a class with @Resolves("${type.name}").`,
       );
@@ -70,7 +71,7 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
       else sources.set(field, plainSource(build, type, field, targets.length === 0));
     }
   }
-  return { schema, sources, classes, inputProperties: () => [] };
+  return { schema, sources, classes, isGenerated: () => false, inputProperties: () => [] };
 }
 
 function classesByType(
@@ -80,7 +81,7 @@ function classesByType(
   const servers = new Map<GraphQLObjectType, Class[]>();
   for (const target of new Set(options.resolvers)) {
     const names = resolvedTypes(target);
-    if (names.length === 0)
+    if (names.length === 0 && !resolvesReferences(target))
       problems.add(
         `${target.name} is in "resolvers" but has no @Resolves("Type"), which typeDefs needs.`,
       );

@@ -66,7 +66,11 @@ function withoutFalseRoots(schema: GraphQLSchema): GraphQLSchema {
   return new GraphQLSchema({ ...schema.toConfig(), ...Object.fromEntries(dropped) });
 }
 
-function readDefinitions({ options, problems }: BuildContext): DefinitionNode[] {
+/** The definitions in `typeDefs`. It throws if they do not parse. */
+export function readDefinitions({
+  options,
+  problems,
+}: Pick<BuildContext, "options" | "problems">): DefinitionNode[] {
   const parts = [options.typeDefs!].flat();
   let failed = false;
   const definitions = parts.flatMap((part: unknown, at) => {
