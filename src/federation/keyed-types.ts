@@ -3,6 +3,8 @@ import {
   isCompositeType,
   isInterfaceType,
   isObjectType,
+  type ConstDirectiveNode,
+  type GraphQLField,
   type GraphQLInterfaceType,
   type GraphQLObjectType,
 } from "graphql";
@@ -26,6 +28,11 @@ export function keyedTypes(
   problems: Problems,
 ): KeyedType[] {
   const sets = new FieldSets(blueprint, problems);
+  // A method set's decorators are not among what its SDL has written.
+  const onField = (field: GraphQLField<unknown, unknown>, name: string): ConstDirectiveNode[] => {
+    const decorated = blueprint.sources.get(field)?.decorations.directives ?? [];
+    return [...new Set([...spec.on(field, name), ...decorated.filter((it) => spec.is(it, name))])];
+  };
   return Object.values(blueprint.schema.getTypeMap()).flatMap((type) => {
     if (!isObjectType(type) && !isInterfaceType(type)) return [];
     const { name } = type;
@@ -33,7 +40,7 @@ export function keyedTypes(
     const requiredBy = new Map<string, FieldSet>();
     for (const field of fields) {
       const label = `${name}.${field.name}`;
-      const [requires, provides] = [spec.on(field, "requires"), spec.on(field, "provides")];
+      const [requires, provides] = [onField(field, "requires"), onField(field, "provides")];
       if (requires.length > 0) requiredBy.set(field.name, sets.read(label, type, requires));
       const provided = getNamedType(field.type);
       if (isCompositeType(provided)) sets.read(label, provided, provides);
@@ -47,7 +54,7 @@ export function keyedTypes(
     });
     if (keys.length === 0) return [];
     const requires = fields.flatMap((it) =>
-      requiredBy.get(it.name)?.length ? spec.on(it, "requires") : [],
+      requiredBy.get(it.name)?.length ? onField(it, "requires") : [],
     );
     return { name, type, keys, requiredBy, required: sets.read(name, type, requires) };
   });

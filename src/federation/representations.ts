@@ -16,7 +16,7 @@ export interface TypeKey {
 export interface Reference {
   /** The first of the type's keys that it holds. */
   readonly key: TypeKey;
-  /** The fields of its keys and those that are required, by schema name, as their scalars parse them. */
+  /** The fields of that key and those that are required, by schema name, as their scalars parse them. */
   readonly values: Values;
 }
 
@@ -28,19 +28,25 @@ export interface Expected {
   readonly required: FieldSet;
 }
 
-/** Checks a representation, and takes from it only what a gateway has reason to send. */
-export function readReference({ name, keys, required }: Expected, sent: Values): Reference {
-  const values: Values = { __typename: name };
+/**
+ * Checks a representation, and takes from it only one key and what is required. With two keys, a guard
+ * might check the row of one, and a resolver give that of the other.
+ */
+export function readReference(expected: Expected, sent: Values): Reference {
+  const { name, keys, required } = expected;
   let key: TypeKey | undefined;
   for (const candidate of keys) {
-    if (!holds(candidate.fields, sent)) continue;
-    readFields(name, candidate.fields, sent, values);
     // A nullable key field that is null identifies nothing, where another key may.
-    if (!key || holdsNull(key, sent)) key = candidate;
+    if ((!key || holdsNull(key, sent)) && holds(candidate.fields, sent)) key = candidate;
   }
-  if (key) return { key, values: readFields(name, required, sent, values) };
+  if (!key) throw keyless(expected);
+  const values = readFields(name, key.fields, sent, { __typename: name });
+  return { key, values: readFields(name, required, sent, values) };
+}
+
+function keyless({ name, keys }: Expected): ApiError {
   const wanted = keys.map(({ text }) => `"${text}"`).join(" or ");
-  throw new ApiError("BAD_USER_INPUT", `A representation of ${name} needs the key ${wanted}.`);
+  return new ApiError("BAD_USER_INPUT", `A representation of ${name} needs the key ${wanted}.`);
 }
 
 /** Some values by the properties that hold them, with objects as instances of their classes. */

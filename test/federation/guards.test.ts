@@ -191,6 +191,23 @@ describe("_entities and the guards of a look-up", () => {
       assert.deepEqual(await ask(USER, emails, "statement"), ["5 points of 1", null, null]);
     });
 
+    it("gives it no second key, which its @owner would not have checked", async () => {
+      const byEither = (Account) => {
+        class References {
+          @owner({ field: "ownerId" })
+          @ReferenceResolver(() => Account)
+          find(all, { manager }) {
+            return all.map(({ id, email }) =>
+              manager.findOneBy(Account, email ? { email } : { id }),
+            );
+          }
+        }
+        return References;
+      };
+      const ask = await accounts(byEither);
+      assert.deepEqual(await ask(USER, [{ id: 1, email: "2@x" }, { id: 2 }]), ["1", "FORBIDDEN"]);
+    });
+
     it("still keeps them in scope", async () => {
       const onClass = RowScope(({ user }) => ({ ownerId: user.id }));
       const ask = await accounts(unscoped, { onClass });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DirectiveLocation, GraphQLDirective } from "graphql";
-import { Key, ReferenceResolver, Resolves, RowScope } from "resolvent";
+import { Key, ReferenceResolver, Requires, Resolves, RowScope } from "resolvent";
 import { HasRole } from "resolvent/directives";
 import { Column, Entity, PrimaryColumn } from "typeorm";
 import { compose, entities, refs, subgraph } from "./support.js";
@@ -58,6 +58,20 @@ describe("A subgraph of method sets", () => {
       await entities(client, "... on Study { outcome } ... on Person { pages }", all),
       [{ outcome: "12 for 1" }, { pages: 7 }],
     );
+  });
+
+  it("takes @Requires from a decorator", async () => {
+    @Resolves("Crate", { properties: ["id", "grams"] })
+    class Crate {
+      grams;
+      @Requires("grams") kilos() {
+        return this.grams / 1000;
+      }
+    }
+    const typeDefs = 'type Crate @key(fields: "id") { id: ID! grams: Int @external kilos: Float }';
+    const { client } = await subgraph({ typeDefs, resolvers: [Crate] });
+    const all = refs("Crate", { id: 1, grams: 500 });
+    assert.deepEqual(await entities(client, "... on Crate { kilos }", all), [{ kilos: 0.5 }]);
   });
 
   it("keeps its own links, and says that it only extends a type", async () => {
