@@ -52,8 +52,12 @@ export function orError<T>(work: () => T): T | Error {
 export async function inGroups<TItem, TGroup>(
   items: readonly TItem[],
   groupOf: (item: TItem) => TGroup | undefined,
-  answer: (group: TGroup, items: TItem[]) => Promise<unknown[]>,
+  answer: (group: TGroup, items: readonly TItem[]) => Promise<unknown[]>,
 ): Promise<unknown[]> {
+  // A gateway mostly sends one type and one key.
+  const first = items.length > 0 ? groupOf(items[0]!) : undefined;
+  if (first !== undefined && items.every((item) => groupOf(item) === first))
+    return orFailAll(items.length, () => answer(first, items));
   const places = new Map<TGroup, number[]>();
   items.forEach((item, at) => {
     const group = groupOf(item);

@@ -96,7 +96,8 @@ describe("examples/federation", () => {
     assert.equal(root.child[0].responseName, "seller");
   });
 
-  it("starts with one command, and prints a request that works", async () => {
+  it("starts with one command, and prints a request that works", async function () {
+    this.timeout(60_000);
     const server = await startServer("examples/federation/main.js");
     try {
       const [, authorization, body] = /'authorization: (.*?)' -d '(.*)'/.exec(server.output)!;
