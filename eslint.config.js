@@ -11,6 +11,7 @@ const LAYERS = {
   visitors: ["core", "execution"],
   schema: ["core", "execution", "visitors"],
   data: ["core", "execution", "visitors", "schema"],
+  federation: ["core", "execution", "visitors", "schema", "data", "adapters"],
   request: ["core", "execution", "schema"],
   transport: ["core", "execution", "request"],
   adapters: ["core", "execution"],

@@ -8,6 +8,7 @@ import type { Logger } from "./core/service.js";
 import type { Store } from "./core/store.js";
 import type { Tracer } from "./core/tracer.js";
 import type { DataOptions } from "./data/data-layer.js";
+import type { FederationOptions } from "./federation/options.js";
 import type { ContextOptions, IncomingRequest } from "./request/context-factory.js";
 import type { OnError } from "./request/error-mask.js";
 import type { Limits } from "./request/limits.js";
@@ -20,6 +21,8 @@ import type { ListenOptions } from "./transport/server.js";
 
 /** The options of `createApp`. */
 export interface AppOptions extends SchemaOptions, ContextOptions, DataOptions, TransportOptions {
+  /** Makes the app a subgraph of Apollo Federation 2. */
+  federation?: boolean | FederationOptions | undefined;
   /** Replaces some of the default limits. */
   limits?: Partial<Limits> | undefined;
   /** False turns off introspection, and the hints in errors that name parts of the schema. */

@@ -16,6 +16,8 @@ import type { Route } from "./core/tracer.js";
 import { DataLayer } from "./data/data-layer.js";
 import { refuseIdleScopes } from "./data/query/row-scope.js";
 import { explainContention } from "./data/sql/failures.js";
+import { tracersFor } from "./federation/inline-trace.js";
+import { subgraphFor } from "./federation/subgraph.js";
 import { Cancellation } from "./request/cancellation.js";
 import { checkAllowList } from "./request/check-allow-list.js";
 import { ContextFactory } from "./request/context-factory.js";
@@ -72,7 +74,7 @@ async function assemble(
   const store: Store = options.store ?? new MemoryStore();
   const storage: FileStorage = options.storage ?? new DiskStorage("uploads");
   const carrier: PubSub = options.pubSub ?? new MemoryPubSub();
-  const tracers = [options.tracer ?? []].flat();
+  const tracers = [options.tracer ?? [], tracersFor(options.federation)].flat();
 
   const afterCommit = (action: () => unknown): unknown => {
     const reported = (): Promise<unknown> =>
@@ -100,6 +102,7 @@ async function assemble(
     queuedEvents: limits.queuedEvents,
     timeoutMs: limits.timeoutMs,
     extension: data,
+    subgraph: subgraphFor(options.federation),
   });
   refuseIdleScopes(classes.values(), data?.classes.map(([, entity]) => entity) ?? []);
   checkAllowList(options, schema, limits, logger);

@@ -29,6 +29,7 @@ const KINDS: Record<keyof AppOptions, Kind[]> = {
   preparedStatements: ["boolean"],
   readReplicas: ["boolean"],
   connections: ["object"],
+  federation: ["boolean", "object"],
   cors: ["object"],
   graphiql: ["boolean"],
   routes: ["object"],

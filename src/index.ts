@@ -93,6 +93,24 @@ export { WithoutTransaction } from "./data/transactions/without-transaction.js";
 export { NodeResolver, RelayNode } from "./data/relay-node.js";
 
 export {
+  ComposeDirective,
+  Extends,
+  External,
+  Inaccessible,
+  InterfaceObject,
+  Key,
+  Link,
+  Override,
+  Provides,
+  Requires,
+  Shareable,
+  Tag,
+  type LinkOptions,
+} from "./federation/decorators.js";
+export type { FederationOptions } from "./federation/options.js";
+export { ReferenceResolver } from "./schema/reference-resolver.js";
+
+export {
   Arg,
   Args,
   ArgsType,

@@ -18,7 +18,7 @@ export class EntitiesCall {
     readonly info: GraphQLResolveInfo,
   ) {
     const { definition, nodes } = producerOf(info);
-    this.isSeen = hasOwnDirectives(nodes) || (factsOf(definition)?.valueIsSeen ?? true);
+    this.isSeen = hasOwnDirectives({ info }, nodes) || (factsOf(definition)?.valueIsSeen ?? true);
   }
 
   /** Calls a root field for each set of arguments, all at once, so that their loads form batches. */

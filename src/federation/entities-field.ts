@@ -9,8 +9,9 @@ import {
   type GraphQLScalarType,
 } from "graphql";
 import { ApiError } from "../core/api-error.js";
-import { Existing, isPlainObject } from "../core/classes.js";
+import { isPlainObject } from "../core/classes.js";
 import type { Context } from "../core/context.js";
+import { Existing } from "../execution/existing.js";
 import { NO_DECORATIONS, type Blueprint, type FieldSource } from "../schema/blueprint.js";
 import { typeByClass } from "../schema/type-by-class.js";
 import { EntitiesCall, inGroups } from "./call.js";

@@ -43,7 +43,7 @@ export function shareSqlite({ driver }: DataSource): void {
     runner.stmtCache = shared.stmtCache;
     let current: SqliteStatement | undefined;
     let repeatsNothing = false;
-    runner.getStmt = (text) =>
+    const getStmt = (text: string): Promise<SqliteStatement> =>
       shared.getStmt(text).then((statement) => {
         (current = statement).onRead = runner.onRead;
         statement.repeatsNothing = repeatsNothing;
@@ -73,16 +73,16 @@ export function shareSqlite({ driver }: DataSource): void {
         if (!holding) turns.pass();
       }
     };
-    runner.query = (...args: unknown[]) => {
+    const queryInOrder = (...args: unknown[]): Promise<never> => {
       const run = (): Promise<never> => queryInTurn(args);
       return (last = last ? last.then(run, run) : run()) as Promise<never>;
     };
-    runner.release = () => {
+    const release = (): Promise<void> => {
       if (holding) turns.pass();
       holding = false;
       return Promise.resolve();
     };
-    runner.abandon = () => {
+    const abandon = (): void => {
       try {
         if (holding && connection().inTransaction) connection().exec("ROLLBACK");
       } finally {
@@ -90,7 +90,9 @@ export function shareSqlite({ driver }: DataSource): void {
         holding = false;
       }
     };
-    return runner;
+    // V8 puts a function that is written straight onto a property in the old heap. These would keep
+    // the rows of each statement alive from there, until a full garbage collection.
+    return Object.assign(runner, { getStmt, query: queryInOrder, release, abandon });
   };
 }
 

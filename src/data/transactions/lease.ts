@@ -192,7 +192,9 @@ export class Lease {
     if (!socket) return;
     const onData = ({ length }: Buffer): void => void (this.onRead(length) || socket.destroy());
     socket.on("data", onData);
-    this.unwatch = () => socket.off("data", onData);
+    // Written straight onto the property, it would be put in the old heap, and keep the operation alive.
+    const unwatch = (): unknown => socket.off("data", onData);
+    this.unwatch = unwatch;
   }
 
   private assertWanted(text: string): void {
