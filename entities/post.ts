@@ -47,6 +47,7 @@ import { visiblePosts } from "./visibility.js";
     "publication",
     "tags",
   ],
+  aggregateBy: ["createdAt", "viewCount", "published", "authorId", "publicationId"],
   orderBy: ["id", "createdAt", "title", "viewCount", "likeCount", "commentCount"],
 })
 @Entity("posts")

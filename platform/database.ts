@@ -18,12 +18,16 @@ const SCHEMA = {
 // Any number will do, as long as every node uses the same.
 const MIGRATION_LOCK = 7_301_977;
 
+// PostgreSQL can spend minutes compiling a filter with many subqueries, and cannot be stopped meanwhile.
+const onConnect = (client: { query(text: string): unknown }): unknown =>
+  client.query("SET jit = off");
+
 /** Opens the database and brings it up to date. Of nodes that start together, one does that at a time. */
 export async function openDatabase(settings: Settings): Promise<DataSource> {
   const { databaseUrl, dataDir, isProduction } = settings;
   const place = (file: string): DataSourceOptions =>
     databaseUrl
-      ? { type: "postgres", url: databaseUrl, connectTimeoutMS: 10_000 }
+      ? { type: "postgres", url: databaseUrl, connectTimeoutMS: 10_000, extra: { onConnect } }
       : {
           type: "better-sqlite3",
           database: join(dataDir, file),

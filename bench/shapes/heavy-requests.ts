@@ -90,15 +90,14 @@ export const HEAVY_REQUESTS: readonly HeavyRequest[] = [
     outcomes: ["conditions", "cost"],
   },
   {
-    title: "400 aliases of 1,000 groups of long texts",
-    query: `{ ${aliased(400, "posts { groups(by: { field: CONTENT }, first: 1000) { key { content } } }")} }`,
+    title: "499 aliases of 1,000 groups",
+    query: `{ ${aliased(499, "posts { groups(by: { field: CREATED_AT }, first: 1000) { count } }")} }`,
     outcomes: ["cost"],
   },
   {
-    title: "the longest text of an author, under 1,000 comments",
-    query:
-      "{ comments(first: 1000) { nodes { author { posts { aggregate { max { content } } } } } } }",
-    outcomes: ["responseBytes"],
+    title: "499 aliases that each sort by a count",
+    query: `{ ${aliased(499, "posts(first: 1, orderBy: { field: LIKE_COUNT }) { nodes { id } }")} }`,
+    outcomes: ["conditions"],
   },
   {
     title: "499 aliases that each skip 100,000 posts",

@@ -63,6 +63,7 @@ describe("the options for reading", () => {
         {},
         /lists "parts" in filter.* needs the option "relations"/,
       ],
+      [ConnectionColumns({ aggregateBy: ["di"] }), ALL_ON, /lists "di" in aggregateBy/],
       [ConnectionColumns({ orderBy: ["whole.name"] }), ALL_ON, /lists "whole.name" in orderBy/],
       [
         (it) => ListOrder({ di: "ASC" })(it.prototype, "parts"),

@@ -17,6 +17,8 @@ export interface ConnectionColumnsOptions extends ConnectionOptions {
   filter?: readonly string[];
   /** The only properties that clients may sort by. */
   orderBy?: readonly string[];
+  /** The only properties that clients may aggregate and group by, among those of the filter. */
+  aggregateBy?: readonly string[];
 }
 
 const FEATURES = ["relations", "offset", "aggregates"] as const;
@@ -29,7 +31,7 @@ const declared = new WeakMap<Class, ConnectionColumnsOptions>();
  * keys replace the app's `connections` option for this entity.
  */
 export function ConnectionColumns(options: ConnectionColumnsOptions): (target: Class) => void {
-  checkConnectionOptions("@ConnectionColumns", options, ["filter", "orderBy"]);
+  checkConnectionOptions("@ConnectionColumns", options, ["filter", "orderBy", "aggregateBy"]);
   return (target) => void declared.set(target, options);
 }
 

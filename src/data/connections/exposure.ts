@@ -1,5 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import type { Class } from "../../core/classes.js";
+import { didYouMean } from "../../core/problems.js";
 import type { TypeFactory } from "../../schema/classes/generated.js";
 import type { Database } from "../database.js";
 import { declaredFor, type ConnectionOptions } from "./connection-options.js";
@@ -108,6 +109,14 @@ export class Exposure {
    */
   aggregated(): ExposedColumn[] {
     const isAsked = declaredFor(this.target, "aggregates") === true;
-    return this.filtered.filter(({ guardedBy }) => isAsked || !guardedBy);
+    const open = this.filtered.filter(({ guardedBy }) => isAsked || !guardedBy);
+    const listed = declaredFor(this.target, "aggregateBy");
+    const paths = open.map(({ column }) => column.propertyPath);
+    for (const path of listed?.filter((it) => !paths.includes(it)) ?? []) {
+      this.factory.problems.add(
+        `${this.target.name}: @ConnectionColumns lists "${path}" in aggregateBy, which is no column of its filter.${didYouMean(path, paths)}`,
+      );
+    }
+    return open.filter(({ column }) => listed?.includes(column.propertyPath) ?? true);
   }
 }

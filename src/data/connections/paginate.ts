@@ -19,6 +19,8 @@ import { pageWants, type PageWants, type Receiver } from "./page-wants.js";
 import { readPages } from "./read-pages.js";
 
 const SKIPPED_PER_CONDITION = 1000;
+// No index gives such an order, so the database works it out for every row.
+const CONDITIONS_PER_RELATED_ORDER = 25;
 
 /** The options of `paginate`. */
 export interface PaginateOptions<TEntity> {
@@ -65,16 +67,19 @@ export async function pageEntity(
   return (await readPages(access, request, matching))[0]!;
 }
 
-/** A page's filter. With its offset, it counts against the operation's limit, once for the field of `info`. */
+/** A page's filter. With its offset and order, it counts against the operation's limit, once for the field of `info`. */
 function readFilter(
   { database, view }: Access,
   entity: EntityMetadata,
   { filter }: PageArgs,
-  { related, offset = 0 }: PageRequest,
+  { related, readOrder, offset = 0 }: PageRequest,
   info: GraphQLResolveInfo | undefined,
 ): FilterCondition {
   const read = filterCondition(database, entity, filter, related);
-  const weight = read.weight + Math.floor(offset / SKIPPED_PER_CONDITION);
+  const weight =
+    read.weight +
+    Math.floor(offset / SKIPPED_PER_CONDITION) +
+    readOrder.filter((it) => it.through).length * CONDITIONS_PER_RELATED_ORDER;
   if (weight > 0) view?.allowance?.spendConditions(weight, info?.fieldNodes);
   return read;
 }
