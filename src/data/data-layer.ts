@@ -18,6 +18,7 @@ import { recordSubjects } from "./subjects.js";
 import { zoneWarning } from "./time-zones.js";
 import { Enclosures } from "./transactions/enclosures.js";
 import { OperationView, VIEW } from "./transactions/operation-view.js";
+import { unconnectedCopy } from "./unconnected-copy.js";
 import { attachValues } from "./value-fields.js";
 
 /** The options of `createApp` that concern the database. */
@@ -40,10 +41,15 @@ export interface DataOptions {
   readReplicas?: boolean | undefined;
   /** What all connections offer. `@ConnectionColumns` decides for one entity. */
   connections?: ConnectionOptions | undefined;
+  /**
+   * Adds each operation's statements to its result, as `extensions.sql`, without their parameters.
+   * It does nothing where `NODE_ENV` is "production".
+   */
+  explain?: boolean | undefined;
 }
 
 /** What the data layer takes from the rest of its app. */
-type Surroundings = Pick<
+export type Surroundings = Pick<
   DataSettings,
   "maxPageSize" | "maxOffset" | "maxBulkItems" | "defaultPageSize" | "report"
 >;
@@ -68,6 +74,22 @@ export class DataLayer implements SchemaExtension {
     options: DataOptions,
     surroundings: Surroundings,
   ): Promise<DataLayer | undefined> {
+    const layer = DataLayer.create(options, surroundings);
+    await layer?.connect();
+    return layer;
+  }
+
+  /** A layer that can extend a schema, made without a statement or a connection. */
+  static async describe(
+    options: DataOptions,
+    surroundings: Surroundings,
+  ): Promise<DataLayer | undefined> {
+    const given = options.dataSource;
+    const dataSource = !given || given.isInitialized ? given : await unconnectedCopy(given);
+    return DataLayer.create({ ...options, dataSource }, surroundings);
+  }
+
+  private static create(options: DataOptions, surroundings: Surroundings): DataLayer | undefined {
     const {
       dataSource,
       cursorSecret,
@@ -85,14 +107,15 @@ export class DataLayer implements SchemaExtension {
       new Database(dataSource, { ...surroundings, cursorSecret, preparedStatements, connections });
     if (readReplicas && !database?.transactions.driver.replicaCount)
       throw new Error('"readReplicas" needs a "dataSource" whose "replication" lists a replica.');
-    if (!database) return undefined;
+    return database && new DataLayer(database, !dataSource.isInitialized, readReplicas);
+  }
 
-    const layer = new DataLayer(database, !dataSource.isInitialized, readReplicas);
-    if (layer.ownsDataSource) await dataSource.initialize();
-    if (database.dialect.name === "sqlite") await makeCommitsDurable(dataSource);
-    await database.dialect.catalog.refresh();
-    layer.warning = await zoneWarning(database.dialect).catch(() => undefined);
-    return layer;
+  private async connect(): Promise<void> {
+    const { dataSource, dialect } = this.database;
+    if (this.ownsDataSource) await dataSource.initialize();
+    if (dialect.name === "sqlite") await makeCommitsDurable(dataSource);
+    await dialect.catalog.refresh();
+    this.warning = await zoneWarning(dialect).catch(() => undefined);
   }
 
   get host(): Database {

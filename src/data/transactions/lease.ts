@@ -3,6 +3,7 @@ import type { Allowance } from "../../core/allowance.js";
 import { within } from "../../core/timer.js";
 import type { Driver } from "../drivers/driver.js";
 import { prepareIfAsked } from "../drivers/prepared-statements.js";
+import { runningRecord, type StatementRecord } from "../explain/statement-record.js";
 import { driverErrorOf } from "../sql/failures.js";
 import { isRead, isRollback, isRowWrite, isSchemaChange } from "./statement-kinds.js";
 
@@ -25,6 +26,8 @@ export interface Holder {
   readonly sparesWrites?: boolean;
   /** Told of the memory that results take, as they arrive. */
   readonly allowance?: Allowance | undefined;
+  /** Where its statements are noted. Without one, they are those of the operation that sends them. */
+  readonly record?: StatementRecord | undefined;
   /** Told before and after a statement that may change something. */
   onWrite(): void;
   /** Told once a connection that has changed tables or indexes is given back. */
@@ -157,10 +160,15 @@ export class Lease {
     else if (lead !== undefined) return this.send([lead]).then(() => this.send(args));
     const mayWrite = !isRead(text);
     if (mayWrite) holder.onWrite();
+    const record = holder.record ?? runningRecord.getStore();
+    if (carriesLead) record?.start(lead!)([]);
+    const noteEnd = record?.start(text, args[1]);
     let result: never;
     try {
       result = await (this.own.query.apply(runner, args as never) as Promise<never>);
+      noteEnd?.(result ?? []);
     } catch (error) {
+      noteEnd?.();
       const cause = driverErrorOf(error);
       this.hasFailed = true;
       if (cause && !driver.isAnswer(cause)) this.isSpoiled = true;

@@ -1,6 +1,7 @@
 import { OperationTypeNode } from "graphql";
 import type { DataSource, EntityManager, QueryRunner, ReplicationMode } from "typeorm";
 import type { Allowance } from "../../core/allowance.js";
+import { runningRecord } from "../explain/statement-record.js";
 import { Lease, type Holder } from "./lease.js";
 import { isLocking, isRead } from "./statement-kinds.js";
 import { forgive } from "./stray-rejections.js";
@@ -18,6 +19,7 @@ type ViewSource = DataSource & { [LENDER]: OperationView; manager: EntityManager
 export class OperationView implements Lender, Holder {
   readonly manager: EntityManager;
   readonly mayWrite: boolean;
+  readonly record = runningRecord.getStore();
   /** Why the operation was stopped, if it was. */
   reason: Error | undefined;
   /** Called when the operation is stopped. */
