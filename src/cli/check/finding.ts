@@ -1,0 +1,7 @@
+/** Something that `check` reports. */
+export interface Finding {
+  readonly kind: "breaking" | "dangerous" | "invalid";
+  readonly file: string;
+  readonly line: number;
+  readonly message: string;
+}

@@ -1,0 +1,79 @@
+import {
+  GraphQLError,
+  Kind,
+  NoUnusedFragmentsRule,
+  isExecutableDefinitionNode,
+  parse,
+  specifiedRules,
+  validate,
+  visit,
+  type ExecutableDefinitionNode,
+  type FragmentDefinitionNode,
+  type GraphQLSchema,
+  type Source,
+} from "graphql";
+import type { Finding } from "./finding.js";
+
+const RULES = specifiedRules.filter((rule) => rule !== NoUnusedFragmentsRule);
+
+/** What is wrong with each operation and fragment. A fragment may be in another file than its users. */
+export function findInvalid(sources: readonly Source[], schema: GraphQLSchema): Finding[] {
+  const errors: GraphQLError[] = [];
+  const definitions = sources.flatMap((source) => {
+    try {
+      // A glob may well match the schema too.
+      return parse(source).definitions.filter(isExecutableDefinitionNode);
+    } catch (error) {
+      const { message, positions } = error as GraphQLError;
+      errors.push(new GraphQLError(message, { source, positions }));
+      return [];
+    }
+  });
+  const fragments = definitions.filter((it) => it.kind === Kind.FRAGMENT_DEFINITION);
+  for (const definition of definitions) {
+    // graphql 16 lets such an operation pass, with none of its fields checked.
+    if (
+      definition.kind === Kind.OPERATION_DEFINITION &&
+      !schema.getRootType(definition.operation)
+    ) {
+      const message = `The schema has no ${definition.operation} type.`;
+      errors.push(new GraphQLError(message, { nodes: definition }));
+    }
+    const document = {
+      kind: Kind.DOCUMENT,
+      definitions: withFragments(definition, fragments),
+    } as const;
+    errors.push(...validate(schema, document, RULES, { maxErrors: Infinity }));
+  }
+  // A fragment's error comes again with each of its users.
+  const findings = new Map(errors.map(findingOf).map((it) => [JSON.stringify(it), it]));
+  return [...findings.values()].sort(
+    (a, b) => a.file.localeCompare(b.file, "en") || a.line - b.line,
+  );
+}
+
+/** A definition with the fragments that it leads to. Of two with one name, that in its own file counts. */
+function withFragments(
+  definition: ExecutableDefinitionNode,
+  fragments: readonly FragmentDefinitionNode[],
+): ExecutableDefinitionNode[] {
+  const reached = new Set([definition]);
+  for (const user of reached) {
+    visit(user, {
+      FragmentSpread({ name }) {
+        const named = fragments.filter((it) => it.name.value === name.value);
+        const fragment =
+          named.find((it) => reached.has(it)) ??
+          named.find((it) => it.loc!.source.name === user.loc!.source.name) ??
+          named[0];
+        if (fragment) reached.add(fragment);
+      },
+    });
+  }
+  return [...reached];
+}
+
+function findingOf({ source, locations, message }: GraphQLError): Finding {
+  const line = source!.locationOffset.line - 1 + (locations?.[0]?.line ?? 1);
+  return { kind: "invalid", file: source!.name, line, message };
+}

@@ -1,0 +1,117 @@
+import { looksSecret } from "./secrets.js";
+import type { ForeignKey, Table, TableColumn } from "./tables.js";
+
+const BOOKKEEPING =
+  /^(typeorm_metadata|_prisma_migrations|(schema|django|knex|__drizzle)_migrations(_lock)?|flyway_schema_history|alembic_version|ar_internal_metadata|databasechangelog(lock)?|__efmigrationshistory|sequelizemeta)$/i;
+const NO_KEYS = ["json", "set", "search", "interval", "bit"];
+
+/** A table that can be served, with only the columns that can be mapped and the keys that can be followed. */
+export interface ChosenTable extends Table {
+  /** Empty for a view that has none. */
+  readonly key: readonly string[];
+  /** The columns that get no field. */
+  readonly hidden: ReadonlySet<string>;
+}
+
+/** Decides what is served. Whatever is not gets a line in `leftOut`. */
+export function chooseTables(tables: readonly Table[], leftOut: string[]): ChosenTable[] {
+  const chosen = new Map<string, ChosenTable>();
+  const byId = new Map(tables.map((it) => [it.id, it]));
+  for (const table of tables) {
+    const secrets = secretsOf(table, byId);
+    const outcome = obstacleTo(table) ?? choose(table, secrets, leftOut);
+    if (typeof outcome === "string") leftOut.push(`${table.id}: ${outcome}`);
+    else chosen.set(table.id, outcome);
+  }
+  return [...chosen.values()].map((table) => {
+    // Each partition may have the same one.
+    const distinct = table.foreignKeys.filter(
+      (key, at, all) =>
+        at ===
+        all.findIndex((it) => it.target === key.target && isSameSet(it.columns, key.columns)),
+    );
+    const foreignKeys = distinct.filter((key) => {
+      const why = whyNotFollowed(key, table, chosen.get(key.target));
+      if (why)
+        leftOut.push(
+          `the relation from ${table.id} (${key.columns.join(", ")}) to ${key.target}: ${why}`,
+        );
+      return !why;
+    });
+    return { ...table, foreignKeys };
+  });
+}
+
+/** Whether two lists hold the same names. */
+export function isSameSet(a: readonly string[], b: readonly string[]): boolean {
+  return a.length === b.length && a.every((it) => b.includes(it));
+}
+
+/** Whether no two rows of a table agree in these columns. */
+export function isUnique({ keys }: Table, columns: readonly string[]): boolean {
+  return keys.some((key) => key.every((it) => columns.includes(it)));
+}
+
+function obstacleTo({ obstacle, name, schema = "", columns }: Table): string | undefined {
+  const isTypeOrms =
+    name === "migrations" && columns.map((it) => it.name).join() === "id,timestamp,name";
+  if (isTypeOrms || BOOKKEEPING.test(name)) return "it is the record of a migration tool";
+  return (schema + name).includes(".")
+    ? "TypeORM takes a dot for the end of a schema's name"
+    : obstacle;
+}
+
+/** A column that refers to a secret holds that secret too. */
+function secretsOf(table: Table, tables: ReadonlyMap<string, Table>): string[] {
+  const copies = table.foreignKeys.flatMap(({ columns, target, targetColumns }) =>
+    columns.filter((_, at) =>
+      tables.get(target)?.columns.some((it) => it.name === targetColumns[at] && looksSecret(it)),
+    ),
+  );
+  return [...table.columns.filter(looksSecret).map(({ name }) => name), ...copies];
+}
+
+function choose(table: Table, secrets: readonly string[], leftOut: string[]): ChosenTable | string {
+  const columns = table.columns.filter(({ form }) => form);
+  const canBeKey = (name: string): boolean =>
+    columns.some(
+      (it) => it.name === name && !it.isNullable && !it.isArray && !NO_KEYS.includes(it.form!),
+    );
+  const keys = table.keys.filter((key) => key.every(canBeKey));
+  // A cursor holds the key, so one that is a secret would be shown after all.
+  const key = keys.find((it) => !it.some((name) => secrets.includes(name))) ?? [];
+  if (key.length === 0 && !table.isView) {
+    if (keys.length > 0) return "its key looks like a secret, and cursors would show it";
+    return table.keys.length > 0
+      ? "its unique keys may be NULL, or are of a type that cannot be a key"
+      : "it has no primary or unique key";
+  }
+  const linked = [...key, ...table.foreignKeys.flatMap((it) => it.columns), ...table.keys.flat()];
+  const whyHidden = ({ name, type, form }: TableColumn): string | undefined => {
+    if (!form) return `its type, ${type}, cannot be mapped`;
+    if (secrets.includes(name)) return "it looks like a secret, so it has no @Field";
+    if (form === "search") return "it is for full-text search, so it has no @Field";
+    return form === "blob" && !linked.includes(name)
+      ? "it is binary data, so it has no @Field"
+      : undefined;
+  };
+  const hidden = table.columns.filter(whyHidden);
+  if (hidden.length === table.columns.length) return "none of its columns can be shown";
+  leftOut.push(...hidden.map((it) => `${table.id}.${it.name}: ${whyHidden(it)}`));
+  return { ...table, columns, key, hidden: new Set(hidden.map(({ name }) => name)) };
+}
+
+function whyNotFollowed(
+  { columns, targetColumns }: ForeignKey,
+  source: ChosenTable,
+  target: ChosenTable | undefined,
+): string | undefined {
+  if (!target) return "that table is not served";
+  const isShown = (table: ChosenTable) => (name: string) =>
+    !table.hidden.has(name) && table.columns.some((it) => it.name === name);
+  if (!columns.every(isShown(source)) || !targetColumns.every(isShown(target)))
+    return "one of its columns has no field";
+  return isUnique(target, targetColumns)
+    ? undefined
+    : "the columns that it leads to are not unique";
+}

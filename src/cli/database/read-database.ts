@@ -1,0 +1,39 @@
+import { DataSource, type DataSourceOptions } from "typeorm";
+import type { Address } from "./address.js";
+import { readMariaDb } from "./read-mariadb.js";
+import { readPostgres } from "./read-postgres.js";
+import { readSqlite } from "./read-sqlite.js";
+import type { Ask, Database } from "./tables.js";
+
+const CONNECT_MS = 15_000;
+const READERS = { sqlite: readSqlite, postgres: readPostgres, mariadb: readMariaDb };
+
+/**
+ * Reads a database's tables and views, by nothing but SELECT. TypeORM's own reading takes several
+ * statements for each table, and knows neither partitions nor views that it has not made.
+ */
+export async function readDatabase(
+  address: Address,
+  driver: unknown,
+  schemas: readonly string[],
+): Promise<Database> {
+  const dataSource = new DataSource({ ...optionsFor(address), driver });
+  const ask: Ask = (text, values) => dataSource.query(text, values);
+  try {
+    await dataSource.initialize();
+    return await READERS[address.engine](ask, schemas);
+  } catch (cause) {
+    const { message, code } = cause as NodeJS.ErrnoException;
+    throw new Error(`Cannot read ${address.label}: ${message || code}`, { cause });
+  } finally {
+    if (dataSource.isInitialized) await dataSource.destroy();
+  }
+}
+
+function optionsFor({ engine, location }: Address): DataSourceOptions {
+  if (engine === "sqlite")
+    return { type: "better-sqlite3", database: location, readonly: true, fileMustExist: true };
+  return engine === "postgres"
+    ? { type: engine, url: location, installExtensions: false, connectTimeoutMS: CONNECT_MS }
+    : { type: engine, url: location, connectTimeout: CONNECT_MS };
+}

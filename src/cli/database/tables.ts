@@ -1,0 +1,107 @@
+/** What a column's values are, which decides their types in GraphQL and in TypeScript. */
+export type Form =
+  | "int"
+  /** Whole numbers beyond GraphQL's 32 bits, which a JavaScript number still holds. */
+  | "wide"
+  | "bigint"
+  | "decimal"
+  | "float"
+  | "boolean"
+  | "bit"
+  | "text"
+  /** Dates, times of day, addresses and the like, as the database spells them. */
+  | "spelled"
+  | "moment"
+  | "interval"
+  | "enum"
+  | "set"
+  | "json"
+  | "bytes"
+  | "blob"
+  | "search";
+
+/** A column, as a database describes it. */
+export interface TableColumn {
+  readonly name: string;
+  /** By a name that TypeORM knows, if it has a form. */
+  readonly type: string;
+  /** Undefined for a type that cannot be mapped. */
+  readonly form: Form | undefined;
+  readonly isNullable: boolean;
+  readonly isArray?: boolean;
+  readonly isSerial?: boolean;
+  readonly isComputed?: boolean;
+  readonly isUnsigned?: boolean;
+  /** As SQL. */
+  readonly default?: string | null;
+  readonly length?: number | null;
+  readonly precision?: number | null;
+  readonly scale?: number | null;
+  readonly comment?: string | null;
+  /** The members of an enum or a set. */
+  readonly values?: readonly string[] | null;
+  /** The enum's name, where it is a type of its own. */
+  readonly enumName?: string | null;
+}
+
+/** A foreign key. */
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  /** The `id` of the table that it leads to. */
+  readonly target: string;
+  readonly targetColumns: readonly string[];
+  /** Whether each row that it names is there to be read. */
+  readonly isSound: boolean;
+}
+
+/** A table or a view. */
+export interface Table {
+  /** Its name, with its schema's where that is needed. */
+  readonly id: string;
+  readonly name: string;
+  readonly schema?: string | undefined;
+  readonly isView: boolean;
+  readonly comment?: string | null;
+  readonly columns: readonly TableColumn[];
+  /** The sets of columns that are unique, the primary key first. */
+  readonly keys: readonly (readonly string[])[];
+  readonly foreignKeys: readonly ForeignKey[];
+  /** Why it cannot be served, if so. */
+  readonly obstacle?: string | undefined;
+}
+
+/** What `init` has read of a database. */
+export interface Database {
+  /** As TypeORM names it. */
+  readonly type: "better-sqlite3" | "postgres" | "mariadb" | "mysql";
+  readonly tables: readonly Table[];
+  /** What was not read, and why. */
+  readonly leftOut: readonly string[];
+}
+
+/** Runs a statement that only reads. */
+export type Ask = <T>(text: string, values?: unknown[]) => Promise<T[]>;
+
+/** The form of each type, from a list of types for each form. */
+export function formsOf(types: Partial<Record<Form, string>>): Map<string, Form> {
+  return new Map(
+    Object.entries(types).flatMap(([form, list]) =>
+      list.split(/,\s*/).map((type) => [type, form as Form] as const),
+    ),
+  );
+}
+
+/** The items that have each key, in their order. */
+export function grouped<T>(items: readonly T[], keyOf: (item: T) => unknown): Map<unknown, T[]> {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** An identifier in double quotes. */
+export function quoted(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
