@@ -22,7 +22,7 @@ export function blocksOf(page) {
   const text = read(page);
   return [...text.matchAll(FENCED)].map(({ 1: tag, 2: code, index }) => {
     const above = text.slice(0, index);
-    const file = /Save \w+ as\s`([\w.]+)`:\s+$/.exec(above)?.[1];
+    const file = /Save \w+ as\s`([\w./]+)`:\s+$/.exec(above)?.[1];
     return { page, tag, code, file, line: above.split("\n").length + 1 };
   });
 }

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import ts from "typescript";
+import { COMMON_FILES } from "../../src/cli/init/common-files.js";
+import { starterProject } from "../../src/cli/init/starter.js";
 import { PAGES, ROOT, blocksOf } from "./pages.js";
 
 const PRELUDE = readFileSync(join(ROOT, "test/docs/prelude.ts"), "utf8");
@@ -26,9 +28,8 @@ function compile(blocks) {
       { ...block, ...moduleOf(block) },
     ]),
   );
-  const tsconfig = blocksOf("docs/tutorial.md").find(({ file }) => file === "tsconfig.json");
   const { options } = ts.convertCompilerOptionsFromJson(
-    JSON.parse(tsconfig.code).compilerOptions,
+    JSON.parse(COMMON_FILES["tsconfig.json"]).compilerOptions,
     ROOT,
   );
   assert.equal(options.strict, true);
@@ -52,12 +53,20 @@ describe("The manual's TypeScript", () => {
   it("compiles strictly against the public types, where a wrong sample does not", function () {
     this.timeout(180_000);
     const samples = PAGES.flatMap(blocksOf).filter(({ tag }) => /^(ts|typescript)\b/.test(tag));
+    // The tutorial's files go into a new project, and replace some of its own.
+    const project = Object.entries(starterProject().files).map(([file, code]) => ({
+      page: "docs/tutorial.md",
+      line: 1,
+      tag: "ts",
+      file,
+      code,
+    }));
     const wrong = [
       { page: "wrong.md", line: 1, tag: "ts", code: "createApp;" },
       { page: "wrong.md", line: 2, tag: "ts fragment", code: "app.listen({ port: true });" },
     ];
     assert.deepEqual(
-      [...new Set(compile([...samples, ...wrong]))],
+      [...new Set(compile([...project, ...samples, ...wrong]))],
       [
         "wrong.md:1: Cannot find name 'createApp'.",
         "wrong.md:2: Type 'boolean' is not assignable to type 'number'.",

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { install } from "./projects.js";
+import { checkout, install, newFolder, run, versionOf } from "./projects.js";
 
 // The last major version that runs on Node 20.
 const PNPM = "pnpm@10.34.9";
@@ -27,4 +27,14 @@ export function installNode(version: string): Promise<string> {
 /** Installs pnpm, and gives the command that runs it. */
 export async function installPnpm(): Promise<string[]> {
   return ["node", await installTool(PNPM, "pnpm/bin/pnpm.cjs")];
+}
+
+/** An environment that offers SQLite's installer the checkout's binary, which spares two minutes of compiling. */
+export async function prebuiltSqlite(): Promise<object> {
+  const { platform, arch, versions } = process;
+  const folder = await newFolder();
+  const name = `better-sqlite3-v${await versionOf("better-sqlite3")}-node-v${versions.modules}-${platform}-${arch}.tar.gz`;
+  const installed = join(checkout, "node_modules/better-sqlite3");
+  await run(installed, ["tar", "-czf", join(folder, name), "build/Release/better_sqlite3.node"]);
+  return { npm_config_better_sqlite3_local_prebuilds: folder };
 }

@@ -14,7 +14,7 @@ const WIDE =
 // These would end a line, or hide or reorder the code around them.
 const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Variation_Selector}]/gu;
 
-/** A call. Trailing arguments that are undefined, or objects with nothing in them, are left out. */
+/** A call. Arguments that are undefined, or objects with nothing in them, are left out. */
 export function call(callee: string, ...given: (Code | undefined)[]): Code {
   const args = given.filter((it): it is Code => it !== undefined && flat(it) !== "{}");
   return { kind: "call", callee, args };
@@ -105,7 +105,7 @@ function assignment(left: string, value: Code, after: string): string {
 /** A union of types after `left`, which ends with its operator. */
 export function union(left: string, members: readonly string[]): string {
   const line = `${left} ${members.join(" | ")};`;
-  if (fits(line) || members.length === 1) return line;
+  if (fits(line) || members.length === 1 || isNullableName(members)) return line;
   const indent = `${/^ */.exec(left)![0]}  `;
   const below = `${indent}${members.join(" | ")};`;
   return `${left}\n${fits(below) ? below : `${members.map((it) => `${indent}| ${it}`).join("\n")};`}`;
@@ -125,9 +125,14 @@ export function signature(
     parameters.length > 0
       ? `  ${name}(\n${parameters.map((it) => `    ${it},\n`).join("")}  `
       : `  ${name}(`;
-  const isSimple = members.every((it) => /^\w+$/.test(it));
+  const isSimple = isNullableName(members) || /^\w+$/.test(members.join());
   if (isSimple || (parameters.length > 0 && fits(`  ${result}`))) return head + result;
   return `${head}): ${generic}<\n    ${members.join(" | ")}\n  > {`;
+}
+
+/** Prettier never breaks such a union. */
+function isNullableName(members: readonly string[]): boolean {
+  return /^[A-Z_]\w*(<\w+>)?,null$/.test(members.join());
 }
 
 function flat(code: Code): string {

@@ -72,7 +72,7 @@ function secretsOf(table: Table, tables: ReadonlyMap<string, Table>): string[] {
 }
 
 function choose(table: Table, secrets: readonly string[], leftOut: string[]): ChosenTable | string {
-  const columns = table.columns.filter(({ form }) => form);
+  const columns = table.columns.filter(({ form, name }) => form && name);
   const canBeKey = (name: string): boolean =>
     columns.some(
       (it) => it.name === name && !it.isNullable && !it.isArray && !NO_KEYS.includes(it.form!),
@@ -88,6 +88,7 @@ function choose(table: Table, secrets: readonly string[], leftOut: string[]): Ch
   }
   const linked = [...key, ...table.foreignKeys.flatMap((it) => it.columns), ...table.keys.flat()];
   const whyHidden = ({ name, type, form }: TableColumn): string | undefined => {
+    if (!name) return "it has no name";
     if (!form) return `its type, ${type}, cannot be mapped`;
     if (secrets.includes(name)) return "it looks like a secret, so it has no @Field";
     if (form === "search") return "it is for full-text search, so it has no @Field";

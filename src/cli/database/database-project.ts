@@ -33,11 +33,15 @@ export function databaseProject(address: Address, database: Database): Project {
     name: `${name}Resolver`,
     file: `${file}-resolver`,
   }));
+  const properties = entities.flatMap((it) => it.properties);
+  const hasLossyArrays = properties.some(
+    ({ column }) => column.isArray && ["numeric", "date"].includes(column.type),
+  );
   const files: Record<string, string> = {
     ".env": envFile(address.location),
     "app.ts": APP_WITH_DATABASE,
     "main.ts": mainFile(URL_CHECK),
-    "data-source.ts": dataSourceFor(database.type),
+    "data-source.ts": dataSourceFor(database.type, hasLossyArrays),
     "entities/index.ts": indexOf("entities", classes),
     "resolvers/index.ts": indexOf("resolvers", resolvers),
     "directives/index.ts": indexOf("directives", []),
@@ -47,7 +51,6 @@ export function databaseProject(address: Address, database: Database): Project {
     files[`entities/${classes[at]!.file}.ts`] = printEntity(entity, address.engine === "sqlite");
     files[`resolvers/${resolvers[at]!.file}.ts`] = printResolver(entity, roots[at]!);
   });
-  const properties = entities.flatMap((it) => it.properties);
   const forms = new Set<unknown>(properties.map(({ column }) => column.form));
   const enums = new Set(properties.flatMap((it) => it.enum ?? []));
   const keyless = entities.filter(({ key }) => key.length === 0);

@@ -7,16 +7,21 @@ const LOCATIONS: Readonly<Record<Database["type"], string>> = {
   mysql: "url: process.env.DATABASE_URL,",
 };
 
+const EXACT_ARRAYS = `// pg would round a numeric[] and make moments of a date[], so both are read as a text[] is.
+const { types } = createRequire(import.meta.url)("pg");
+for (const oid of [1231, 1182]) types.setTypeParser(oid, types.getTypeParser(1009));
+`;
+
 /** `data-source.ts`. */
-export function dataSourceFor(type: Database["type"]): string {
+export function dataSourceFor(type: Database["type"], hasLossyArrays: boolean): string {
   return `import { existsSync } from "node:fs";
-import { DataSource } from "typeorm";
+${hasLossyArrays ? 'import { createRequire } from "node:module";\n' : ""}import { DataSource } from "typeorm";
 import { entities } from "./entities/index.js";
 
 if (existsSync(".env")) process.loadEnvFile();
 // A timestamp without a zone is read as UTC, wherever this runs.
 process.env.TZ = "UTC";
-
+${hasLossyArrays ? EXACT_ARRAYS : ""}
 export const dataSource = new DataSource({
   type: "${type}",
   ${LOCATIONS[type]}

@@ -101,7 +101,10 @@ function columnDecorator(
   const hasTransformer = form === "bit" || form === "interval";
   // The default of a secret may be one too.
   const preset = isHidden || table.isView ? undefined : column.default;
+  const isUnwritten = column.isComputed || column.isSerial;
   const options = object({
+    // TypeORM's types allow `insert` only in this form.
+    type: when(isUnwritten, type),
     name,
     length: number(column.length),
     precision: number(column.precision),
@@ -113,9 +116,9 @@ function columnDecorator(
     nullable: when(column.isNullable),
     default: preset ? arrow(literal(preset)) : undefined,
     select: when(isHidden, "false"),
-    insert: when(column.isComputed || column.isSerial, "false"),
+    insert: when(isUnwritten, "false"),
     update: when(column.isComputed, "false"),
     transformer: hasTransformer ? source.use(`${form}Transformer`, "./transformers.js") : undefined,
   });
-  return decorator(source, isKey ? "PrimaryColumn" : "Column", type, options);
+  return decorator(source, isKey ? "PrimaryColumn" : "Column", when(!isUnwritten, type), options);
 }

@@ -71,11 +71,12 @@ function printRelation(source: SourceFile, owner: EntityModel, relation: Relatio
   if (joinColumns) lines.push(decorator(source, "JoinColumn", printPairs(joinColumns, target)));
   if (junction) {
     const { table, near, far } = junction;
-    const many = (pairs: Pairs): string => (pairs.length > 1 ? "s" : "");
+    // TypeORM takes a list on both sides, or on neither.
+    const isList = near.length + far.length > 2;
     const options = object({
       name: literal(table.name),
-      [`joinColumn${many(near)}`]: printPairs(near, owner),
-      [`inverseJoinColumn${many(far)}`]: printPairs(far, target),
+      [isList ? "joinColumns" : "joinColumn"]: printPairs(near, owner, isList),
+      [isList ? "inverseJoinColumns" : "inverseJoinColumn"]: printPairs(far, target, isList),
       ...optionsOf(table),
     });
     lines.push(decorator(source, "JoinTable", options));
@@ -86,7 +87,7 @@ function printRelation(source: SourceFile, owner: EntityModel, relation: Relatio
   return [...lines, union(`  ${name}!:`, isRequired ? [related] : [related, "null"])].join("\n");
 }
 
-function printPairs(pairs: Pairs, target: EntityModel): Code {
+function printPairs(pairs: Pairs, target: EntityModel, isList = pairs.length > 1): Code {
   const isImplied =
     pairs.length === 1 && target.key.join("\0") === pairs[0]!.referenced.column.name;
   const objects = pairs.map(({ column, referenced }) =>
@@ -95,5 +96,5 @@ function printPairs(pairs: Pairs, target: EntityModel): Code {
       referencedColumnName: isImplied ? undefined : literal(referenced.name),
     }),
   );
-  return objects.length > 1 ? array(objects) : objects[0]!;
+  return isList ? array(objects) : objects[0]!;
 }

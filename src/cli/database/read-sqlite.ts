@@ -63,7 +63,7 @@ export async function readSqlite(ask: Ask): Promise<Database> {
         ? { ...bare, obstacle: "it is a virtual table" }
         : await readTable(ask, bare).catch((error: Error) => ({
             ...bare,
-            obstacle: error.message,
+            obstacle: error.message.replace("SqliteError: ", ""),
           })),
     );
   }

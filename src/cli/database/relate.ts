@@ -77,7 +77,8 @@ function roleOf({ columns, targetColumns }: ForeignKey, target: EntityModel): re
     if (words.length > 1 && /^(id|fk)$/.test(words[0]!)) return words.slice(1);
     if (SUFFIX.test(words.at(-1) ?? "")) return words.slice(0, -1);
     const echoes = words.slice(-far.length).join() === far.join();
-    return echoes ? words.slice(0, -far.length) : words;
+    if (echoes) return words.slice(0, -far.length);
+    return columns.length === 1 ? words : [];
   });
   // Of several columns, one that both tables call the same, such as a tenant, says nothing.
   const role = roles.findLast(
