@@ -1,6 +1,5 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { printSchemaWithDirectives } from "../index.js";
 import { APP_OPTION, appSchema } from "./app-schema.js";
 import { readArguments, type Command } from "./command.js";
 import { causeOf } from "./read-text.js";
@@ -18,7 +17,7 @@ Prints the app's schema as SDL. It needs no database.
   async run(args) {
     const options = { write: { type: "string" }, ...APP_OPTION } as const;
     const { write, app } = readArguments("schema", args, options).values;
-    const sdl = printSchemaWithDirectives(await appSchema(app));
+    const sdl = (await appSchema(app)).print();
     if (write === undefined) return (process.stdout.write(sdl), 0);
     try {
       mkdirSync(dirname(write), { recursive: true });

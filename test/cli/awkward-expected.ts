@@ -6,7 +6,7 @@ const BINARY = "it is binary data, so it has no @Field";
 export const EXPECTED = {
   sqlite: {
     args: [],
-    tables: ["Date", "Users", "authors", "post_tags", "posts", "tags", "votes"],
+    tables: ["Date", "Users", "api_keys", "authors", "post_tags", "posts", "tags", "votes"],
     followed: [
       "post_tags(post)>posts(slug)",
       "post_tags(tag_id)>tags(id)",
@@ -17,6 +17,7 @@ export const EXPECTED = {
     ],
     leftOut: [
       "Date.: it has no name",
+      `api_keys.value: ${SECRET}`,
       `Users.PWD: ${SECRET}`,
       "a\uFFFDb: it has no primary or unique key",
       "broken: no such table: main.missing",

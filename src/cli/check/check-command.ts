@@ -29,7 +29,7 @@ Exits with 1 on a breaking change or an invalid operation. A dangerous change is
     if (!file) throw new Error(`Name the earlier SDL file. See "resolvent check --help".`);
     const earlier = readSdl(file, true).schema;
     const operations = await readOperations([...(values.operations ?? []), ...expanded]);
-    const schema = await appSchema(values.app);
+    const { schema } = await appSchema(values.app);
 
     const findings = [...findChanges(file, earlier, schema), ...findInvalid(operations, schema)];
     for (const { file, line, kind, message } of findings)

@@ -63,12 +63,12 @@ function obstacleTo({ obstacle, name, schema = "", columns }: Table): string | u
 
 /** A column that refers to a secret holds that secret too. */
 function secretsOf(table: Table, tables: ReadonlyMap<string, Table>): string[] {
+  const own = (it: Table | undefined): string[] =>
+    it?.columns.filter((column) => looksSecret(column, it)).map(({ name }) => name) ?? [];
   const copies = table.foreignKeys.flatMap(({ columns, target, targetColumns }) =>
-    columns.filter((_, at) =>
-      tables.get(target)?.columns.some((it) => it.name === targetColumns[at] && looksSecret(it)),
-    ),
+    columns.filter((_, at) => own(tables.get(target)).includes(targetColumns[at]!)),
   );
-  return [...table.columns.filter(looksSecret).map(({ name }) => name), ...copies];
+  return [...own(table), ...copies];
 }
 
 function choose(table: Table, secrets: readonly string[], leftOut: string[]): ChosenTable | string {

@@ -1,4 +1,4 @@
-import { DataSource, type DataSourceOptions } from "typeorm";
+import type { DataSourceOptions } from "typeorm";
 import type { Address } from "./address.js";
 import { readMariaDb } from "./read-mariadb.js";
 import { readPostgres } from "./read-postgres.js";
@@ -17,6 +17,8 @@ export async function readDatabase(
   driver: unknown,
   schemas: readonly string[],
 ): Promise<Database> {
+  // It takes longer to load than `--help` or a mistake should.
+  const { DataSource } = await import("typeorm");
   const dataSource = new DataSource({ ...optionsFor(address), driver });
   const ask: Ask = (text, values) => dataSource.query(text, values);
   try {

@@ -1,5 +1,5 @@
 import { singular, wordsOf } from "../code/names.js";
-import type { TableColumn } from "./tables.js";
+import type { Table, TableColumn } from "./tables.js";
 
 // These count anywhere in a name, also where its words are run together.
 const PARTS =
@@ -7,9 +7,12 @@ const PARTS =
 const WORDS = /^(\w*token|pass|pwd?|pwhash|salt|pin|t?otp|jwt|ssn|cv[vc]2?|senha)$/;
 // A count of tokens, or the kind of one, gives nothing away.
 const ABOUT = /^(count|type|length|limit|attempt)$/;
+// These mean what their table does, as in `api_keys.value`.
+const BARE = /^(key|value|hash|digest|code)$/i;
 
 /** Whether a column's name suggests what no client should read. A flag or a moment is only about that. */
-export function looksSecret({ name, form }: TableColumn): boolean {
+export function looksSecret({ name: own, form }: TableColumn, table: Table): boolean {
+  const name = BARE.test(own) ? `${table.name} ${own}` : own;
   if (form === "boolean" || form === "bit" || form === "moment") return false;
   const words = wordsOf(name).map((word) => singular([word])[0]!);
   if (ABOUT.test(words.at(-1) ?? "")) return false;
