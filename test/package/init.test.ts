@@ -94,9 +94,9 @@ describe("init, from the tarball,", () => {
     const { url, tables, followed } = await serveDatabase(database.url);
     assert.deepEqual(
       tables,
-      `actor actor_info address category city country customer customer_list film film_actor
-      film_category film_list inventory language nicer_but_slower_film_list payment rental
-      sales_by_film_category sales_by_store staff staff_list store`.split(/\s+/),
+      `actor address category city country customer customer_list film film_actor film_category
+      inventory language payment rental sales_by_film_category sales_by_store staff staff_list
+      store`.split(/\s+/),
     );
     // Only the partitions of `payment` have its foreign keys.
     const keys = await foreignKeysOf(database.url, [...tables, "payment_p2022_01"]);
