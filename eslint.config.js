@@ -69,6 +69,8 @@ export default tseslint.config(
                 "main.ts",
               ],
             },
+            { target: "src/cli", from: "src", except: ["cli", "index.ts"] },
+            { target: ["src/*.ts", "directives"], from: "src/cli" },
             ...Object.entries(LAYERS).map(([folder, allowed]) => ({
               target: `src/${folder}`,
               from: "src",

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OperationTypeNode, type ExecutionResult } from "graphql";
 import type { App, AppOptions } from "./app-types.js";
+import { buildAppSchema, dataLimits } from "./build-schema.js";
 import { checkOptions } from "./check-options.js";
 import { ApiError } from "./core/api-error.js";
 import { DiskStorage } from "./core/disk-storage.js";
@@ -14,23 +15,21 @@ import type { Store } from "./core/store.js";
 import { within } from "./core/timer.js";
 import type { Route } from "./core/tracer.js";
 import { DataLayer } from "./data/data-layer.js";
-import { refuseIdleScopes } from "./data/query/row-scope.js";
+import { explainers } from "./data/explain/explainer.js";
 import { explainContention } from "./data/sql/failures.js";
 import { tracersFor } from "./federation/inline-trace.js";
-import { subgraphFor } from "./federation/subgraph.js";
 import { Cancellation } from "./request/cancellation.js";
 import { checkAllowList } from "./request/check-allow-list.js";
 import { ContextFactory } from "./request/context-factory.js";
 import { Documents } from "./request/documents.js";
 import { ErrorMask } from "./request/error-mask.js";
-import { defaultPageSize, readLimits, type AllLimits } from "./request/limits.js";
+import { readLimits, type AllLimits } from "./request/limits.js";
 import { Load } from "./request/load.js";
 import { createLogger } from "./request/logger.js";
 import { PersistedQueries } from "./request/persisted-queries.js";
 import { Pipeline } from "./request/pipeline.js";
 import { runDirectly } from "./request/run-directly.js";
 import { Supervisor } from "./request/supervisor.js";
-import { createSchema } from "./schema/create-schema.js";
 import { Transports } from "./transport/transports.js";
 
 /** Builds an app, or throws one error that lists everything wrong with its definition. */
@@ -46,10 +45,7 @@ export async function createApp(options: AppOptions): Promise<App> {
   };
   try {
     data = await DataLayer.open(options, {
-      maxPageSize: limits.pageSize,
-      maxOffset: limits.offset,
-      maxBulkItems: limits.bulkItems,
-      defaultPageSize: defaultPageSize(limits),
+      ...dataLimits(limits),
       report: (error) => mask.report(error, {}),
     });
     return await assemble(options, { limits, logger, mask, data, closeServices });
@@ -74,7 +70,11 @@ async function assemble(
   const store: Store = options.store ?? new MemoryStore();
   const storage: FileStorage = options.storage ?? new DiskStorage("uploads");
   const carrier: PubSub = options.pubSub ?? new MemoryPubSub();
-  const tracers = [options.tracer ?? [], tracersFor(options.federation)].flat();
+  const tracers = [
+    options.tracer ?? [],
+    tracersFor(options.federation),
+    explainers(options),
+  ].flat();
 
   const afterCommit = (action: () => unknown): unknown => {
     const reported = (): Promise<unknown> =>
@@ -93,18 +93,13 @@ async function assemble(
       }),
   };
 
-  const { schema, classes } = createSchema(options, {
+  const { schema, classes } = buildAppSchema(options, limits, data, {
     pubSub,
     store,
     afterCommit,
     logger,
     tracers: tracers.filter((tracer) => tracer.field),
-    queuedEvents: limits.queuedEvents,
-    timeoutMs: limits.timeoutMs,
-    extension: data,
-    subgraph: subgraphFor(options.federation),
   });
-  refuseIdleScopes(classes.values(), data?.classes.map(([, entity]) => entity) ?? []);
   checkAllowList(options, schema, limits, logger);
   await setUpServices([carrier, store, storage], { logger, classes });
 

@@ -30,6 +30,7 @@ const KINDS: Record<keyof AppOptions, Kind[]> = {
   readReplicas: ["boolean"],
   connections: ["object"],
   federation: ["boolean", "object"],
+  explain: ["boolean"],
   cors: ["object"],
   graphiql: ["boolean"],
   routes: ["object"],

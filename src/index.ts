@@ -2,6 +2,7 @@ import "reflect-metadata";
 
 export type { App, AppOptions, AppRequest } from "./app-types.js";
 export { createApp } from "./app.js";
+export { schemaOf } from "./schema-of.js";
 export { ApiError, type ErrorCode } from "./core/api-error.js";
 export type { Context, User } from "./core/context.js";
 export { dropEvent } from "./core/drop-event.js";

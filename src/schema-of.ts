@@ -1,6 +1,6 @@
 import type { GraphQLSchema } from "graphql";
 import type { AppOptions } from "./app-types.js";
-import { buildAppSchema, pageLimits } from "./build-schema.js";
+import { buildAppSchema, dataLimits } from "./build-schema.js";
 import { checkOptions } from "./check-options.js";
 import { MemoryPubSub } from "./core/memory-pub-sub.js";
 import { MemoryStore } from "./core/memory-store.js";
@@ -15,7 +15,7 @@ import { createLogger } from "./request/logger.js";
 export async function schemaOf(options: AppOptions): Promise<GraphQLSchema> {
   checkOptions(options);
   const limits = readLimits(options.limits);
-  const data = await DataLayer.describe(options, { ...pageLimits(limits), report: () => {} });
+  const data = await DataLayer.describe(options, { ...dataLimits(limits), report: () => {} });
   return buildAppSchema(options, limits, data, {
     pubSub: new MemoryPubSub(),
     // A visitor that is given as an instance keeps these, and may serve an app as well.

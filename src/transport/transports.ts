@@ -1,5 +1,6 @@
 import type { Server } from "node:http";
 import type { GraphQLSchema } from "graphql";
+import { isProduction } from "../core/production.js";
 import type { Service } from "../core/service.js";
 import type { Route } from "../core/tracer.js";
 import { Cors } from "./cors.js";
@@ -28,11 +29,7 @@ export class Transports {
   private isDraining = false;
 
   constructor(options: TransportOptions, services: TransportServices) {
-    const {
-      trustedProxies = 0,
-      keepAliveMs = 12_000,
-      graphiql = process.env.NODE_ENV?.trim().toLowerCase() !== "production",
-    } = options;
+    const { trustedProxies = 0, keepAliveMs = 12_000, graphiql = !isProduction() } = options;
     if (!Number.isInteger(trustedProxies) || trustedProxies < 0)
       throw new Error('"trustedProxies" must be a count of proxies.');
     if (!(keepAliveMs >= 1 && keepAliveMs <= 2 ** 29))
