@@ -47,7 +47,7 @@ const FIELDS = "... on Message { text at year answers { text } }";
       assert.deepEqual(codes, [0, 0], "a node died, or did not close by itself");
     });
 
-    it("carry an event across, with its dates, class and relations as in memory (T5)", async () => {
+    it("carry an event across, with its dates, class and relations as in memory", async () => {
       const sent = await send(a, "across");
       await until(() => events.results.at(-1).data?.sent.text === "across");
       assert.deepEqual(events.results.at(-1), { data: { sent } });

@@ -116,7 +116,7 @@ onEachDatabase("connections", define, (db) => {
     };
   };
 
-  it("pages each parent on its own, in one statement, and counts in one more (D3)", async () => {
+  it("pages each parent on its own, in one statement, and counts in one more", async () => {
     const { data, count } = await db.ask(
       "{ categories { nodes { tracks(first: 2) { totalCount nodes { id } pageInfo { hasNextPage hasPreviousPage } } } } }",
     );
@@ -265,7 +265,7 @@ onEachDatabase("connections", define, (db) => {
     assert.equal(await db.codeOf(query, { f: many(2000) }), "LIMIT_EXCEEDED");
   });
 
-  it("walks timestamps that differ only in microseconds, and filters by what clients see (D9)", async () => {
+  it("walks timestamps that differ only in microseconds, and filters by what clients see", async () => {
     const zone = db.type === "postgres" ? "+00" : "";
     for (const [id, micros] of [300, 100, 200, 100].entries())
       await db.sql(
@@ -305,7 +305,7 @@ onEachDatabase("connections", define, (db) => {
     }
   });
 
-  it("offers no filter or order on a guarded or unexposed column (A5)", () => {
+  it("offers no filter or order on a guarded or unexposed column", () => {
     const { schema } = db.app;
     assert.deepEqual(Object.keys(schema.getType("TrackFilter").getFields()), [
       "id",
@@ -338,7 +338,7 @@ onEachDatabase("connections", define, (db) => {
     );
   });
 
-  it("encrypts cursors that hold a guarded key, for all apps that share the secret (A5)", async () => {
+  it("encrypts cursors that hold a guarded key, for all apps that share the secret", async () => {
     const query =
       "query ($c: String) { members(first: 1, after: $c) { pageInfo { endCursor hasNextPage } } }";
     const [a, b] = await Promise.all(
@@ -350,7 +350,7 @@ onEachDatabase("connections", define, (db) => {
     assert.equal(await db.codeOf(query, { c }), "BAD_USER_INPUT");
   });
 
-  it("pages a resolver's own condition, and refuses an undefined one (D1)", async () => {
+  it("pages a resolver's own condition, and refuses an undefined one", async () => {
     await db.client.expect(
       '{ big(last: 1, filter: { title: { startsWith: "t" } }) { totalCount nodes { id } } }',
       { data: { big: { totalCount: 47, nodes: [{ id: "50" }] } } },

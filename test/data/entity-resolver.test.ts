@@ -153,7 +153,7 @@ onEachDatabase("EntityResolver", define, (db) => {
     );
   });
 
-  it("changes only the column that a patch sends (S4)", async () => {
+  it("changes only the column that a patch sends", async () => {
     const id = await create({ remark: "kept", categoryId: 1 });
     const { result, statements } = await db.log.during(() => update(id, { stock: 7 }));
     assert.deepEqual(result, { note: "kept", stock: 7, category: { name: "first" }, tags: [] });
@@ -163,7 +163,7 @@ onEachDatabase("EntityResolver", define, (db) => {
     assert.deepEqual((await update(id, { categoryId: 2 })).category, { name: "second" });
   });
 
-  it("clears a nullable column for null, and writes nothing if a required one gets it (S5)", async () => {
+  it("clears a nullable column for null, and writes nothing if a required one gets it", async () => {
     const id = await create({ remark: "old", categoryId: 1 });
     const before = await rowOf(id);
     const { errors } = await db.client.run(UPDATE, { id, input: { remark: "new", stock: null } });

@@ -180,7 +180,7 @@ const ids = (...values) => values.map((id) => ({ id: String(id) }));
 
 onEachDatabase("keys", define, (db) => {
   for (const [name, [, stored, spellings]] of Object.entries(keyKinds(db.type))) {
-    it(`matches ${name} keys in a batch as the database does one by one (D4)`, async () => {
+    it(`matches ${name} keys in a batch as the database does one by one`, async () => {
       const keys = [...stored, ...spellings];
       const Owner = db[`Owner_${name}`];
       const expected = [];
@@ -222,7 +222,7 @@ onEachDatabase("keys", define, (db) => {
     }
   });
 
-  it("loads 70,000 text keys (D10)", async () => {
+  it("loads 70,000 text keys", async () => {
     const given = Array.from({ length: 70_000 }, (_, at) => ({
       key: at === 69_999 ? "Key" : `k${at}`,
     }));

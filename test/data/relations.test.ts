@@ -161,7 +161,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("batches lazy relations, and hides soft-deleted rows on every side (D14)", async () => {
+  it("batches lazy relations, and hides soft-deleted rows on every side", async () => {
     const edited = [11, 12].map((id) => ({ id, editor: { id: 2 } }));
     await expect(
       "{ authors { edited { id editor { id } } } }",
@@ -182,7 +182,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("attaches an eager relation for a getter that may read it, in one more statement (D14)", async () => {
+  it("attaches an eager relation for a getter that may read it, in one more statement", async () => {
     const authors = [{ profile: null }, { profile: { caption: "About Bo" } }, { profile: null }];
     await expect("{ authors { profile { caption } } }", { authors }, 3);
   });
@@ -232,7 +232,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("fails a parent without a key, alone, instead of giving it every row (D1)", async () => {
+  it("fails a parent without a key, alone, instead of giving it every row", async () => {
     const given = [{ id: undefined }, new db.Author(), { id: 2 }, { books: ids(99) }];
     const { data, errors } = await db.app.execute({
       query: "{ givenAuthors { books { id } } }",
@@ -246,7 +246,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("leaves parents as they were, so that saving one changes no other row (D2)", async () => {
+  it("leaves parents as they were, so that saving one changes no other row", async () => {
     const [author, book] = [
       await db.manager.findOneBy(db.Author, { id: 1 }),
       await db.manager.findOneBy(db.Book, { id: 11 }),
@@ -266,7 +266,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("gives two aliases of one relation each their own arguments and columns (D6)", async () => {
+  it("gives two aliases of one relation each their own arguments and columns", async () => {
     await expect(
       "{ givenAuthors { a: books { id } b: books { title } c: bookPage(first: 1) { nodes { id } } d: bookPage(last: 1) { nodes { title } } } }",
       {
@@ -284,7 +284,7 @@ onEachDatabase("relations", define, (db) => {
     );
   });
 
-  it("loads a batch of 70,000 keys (D10)", async () => {
+  it("loads a batch of 70,000 keys", async () => {
     const given = Array.from({ length: 70_000 }, (_, at) => ({ id: 70_000 - at }));
     const givenAuthors = given.map(({ id }) => ({
       books: { 1: ids(11, 12), 2: ids(13) }[id] ?? [],
@@ -323,7 +323,7 @@ onEachDatabase("relations", define, (db) => {
       );
     });
 
-    it("refuse an undefined key, in a plain object or an instance (D1)", async () => {
+    it("refuse an undefined key, in a plain object or an instance", async () => {
       const context = await db.app.createContext();
       for (const key of [undefined, {}, { id: undefined }, new db.Author()]) {
         await assert.rejects(

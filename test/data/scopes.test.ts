@@ -143,7 +143,7 @@ onEachDatabase("row scopes", define, (db) => {
   const a = () => db.client.as({ id: "a" });
   const docs = () => db.sql("SELECT id, n, tenant FROM doc ORDER BY id");
 
-  it("hides a row from every list, relation, look-up, count and filter, at any depth (A4)", async () => {
+  it("hides a row from every list, relation, look-up, count and filter, at any depth", async () => {
     const shelf =
       "docs { n } cover { n } pinned { n } page(first: 1, filter: { n: { gt: 1 } }) { totalCount nodes { n } }";
     const seen = {
@@ -199,7 +199,7 @@ onEachDatabase("row scopes", define, (db) => {
     }
   });
 
-  it("fails on an undefined condition, even where TypeORM is set to ignore it (D1)", async () => {
+  it("fails on an undefined condition, even where TypeORM is set to ignore it", async () => {
     const scopes = [
       undefined,
       null,
@@ -229,7 +229,7 @@ onEachDatabase("row scopes", define, (db) => {
     }
   });
 
-  it("lets no write reach, create or move a row outside it (A4)", async () => {
+  it("lets no write reach, create or move a row outside it", async () => {
     const before = await docs();
     const codes = {
       "updateDoc(id: 2, input: { n: 9 }) { n }": "NOT_FOUND",
@@ -244,7 +244,7 @@ onEachDatabase("row scopes", define, (db) => {
     assert.deepEqual(await docs(), before);
   });
 
-  it("answers a reference to a hidden row as one to a missing row (A4)", async () => {
+  it("answers a reference to a hidden row as one to a missing row", async () => {
     for (const field of [
       "updateShelf(id: 1, input: { coverId: $id })",
       "updateShelf(id: 1, input: { pinned: [$id] })",
@@ -258,7 +258,7 @@ onEachDatabase("row scopes", define, (db) => {
     }
   });
 
-  it("keeps the hidden members of a list that is replaced, or loaded and saved (D2)", async () => {
+  it("keeps the hidden members of a list that is replaced, or loaded and saved", async () => {
     await a().expect(
       "mutation { updateShelf(id: 1, input: { pinned: [3, 3] }) { pinned { n } } }",
       { data: { updateShelf: { pinned: numbers(3) } } },
@@ -303,7 +303,7 @@ onEachDatabase("row scopes", define, (db) => {
       );
     });
 
-    it("meet the guards of the entity's own look-up (A3)", async () => {
+    it("meet the guards of the entity's own look-up", async () => {
       const query = `{ node(id: "${globalId("Shelf:1")}") { __typename } }`;
       assert.equal(await db.codeOf(query, {}, a()), "FORBIDDEN");
       await db.client

@@ -108,7 +108,7 @@ onEachDatabase("transactions", define, (db) => {
     assert.deepEqual((await db.log.during(() => act(() => null))).statements, []);
   });
 
-  it("shows each payload its own write, through relations too (D5)", async () => {
+  it("shows each payload its own write, through relations too", async () => {
     const payload = "{ score team { id players { score } } }";
     const { data } = await db.ask(
       `mutation { a: createPlayer(input: { id: 1, score: 1, teamId: 1 }) ${payload} b: updatePlayer(id: 1, input: { score: 2, teamId: 2 }) ${payload} }`,
@@ -127,7 +127,7 @@ onEachDatabase("transactions", define, (db) => {
     assert.deepEqual(result, { data: { act: { score: 9 } } });
   });
 
-  it("finishes twenty concurrent mutations on a pool of two, each seeing its write (D11)", async () => {
+  it("finishes twenty concurrent mutations on a pool of two, each seeing its write", async () => {
     const ids = Array.from({ length: 20 }, (_, id) => id);
     const query =
       "mutation ($id: Int) { createPlayer(input: { id: $id, teamId: 1 }) { team { players { id team { id } } } } }";
@@ -138,7 +138,7 @@ onEachDatabase("transactions", define, (db) => {
     assert.deepEqual(await stored(), ids);
   });
 
-  it("keeps a rollback from other requests' reads and writes (D12)", async () => {
+  it("keeps a rollback from other requests' reads and writes", async () => {
     const [written, mayFail] = [gate(), gate()];
     const failing = act(async (context) => {
       await insert(context, 1);
@@ -160,7 +160,7 @@ onEachDatabase("transactions", define, (db) => {
     assert.deepEqual(await stored(), [2, 3]);
   });
 
-  it("delivers an event after the commit, and never after a rollback (D13)", async () => {
+  it("delivers an event after the commit, and never after a rollback", async () => {
     const events = db.app.pubSub.subscribe("added")[Symbol.asyncIterator]();
     const first = events.next().then(async ({ value }) => [value, await stored()]);
     await act(async (context, id) => {

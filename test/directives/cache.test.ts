@@ -98,7 +98,7 @@ describeUnderBoth("@cache", (start) => {
 
   const whoAsks = { it: async (_, { user }) => (await turn(), user?.id ?? "nobody") };
 
-  it("A6: gives each user their own value, in turn and at once", async () => {
+  it("gives each user their own value, in turn and at once", async () => {
     const client = await start(serve([Cache], "it: String @cache(ttl: 60)", whoAsks));
     const users = [ann, bob, undefined, { id: "null" }];
     const ask = (user) => client.as(user).expect("{ it }", gives(user?.id ?? "nobody"));
@@ -106,7 +106,7 @@ describeUnderBoth("@cache", (start) => {
     for (const user of users) await ask(user);
   });
 
-  it("A6: fails for a user whose id tells nobody apart", async () => {
+  it("fails for a user whose id tells nobody apart", async () => {
     const client = await start(serve([Cache], "it: Int @cache(ttl: 60)", counting()));
     for (const user of [{}, { id: { org: 1, n: 1 } }]) {
       const { data, errors } = await client.as(user).run("{ it }");
@@ -114,7 +114,7 @@ describeUnderBoth("@cache", (start) => {
     }
   });
 
-  it("A6: runs guards on a shared hit, wherever they stand", async () => {
+  it("runs guards on a shared hit, wherever they stand", async () => {
     const guard = '@hasRole(role: "staff")';
     for (const field of [
       `it(a: Int): Int @cache(ttl: 60, shared: true) ${guard}`,
@@ -127,7 +127,7 @@ describeUnderBoth("@cache", (start) => {
     }
   });
 
-  it("A6: lets a field's own @cache replace the shared one of its type", async () => {
+  it("lets a field's own @cache replace the shared one of its type", async () => {
     const client = await rowsApp([{ id: 1 }], "@cache(ttl: 60)", {
       onType: "@cache(ttl: 60, shared: true)",
     });
@@ -136,7 +136,7 @@ describeUnderBoth("@cache", (start) => {
     await client.as(ann).expect(ROWS, counts(1));
   });
 
-  it("A6: lets an override's @cache replace the shared one that it inherits", async () => {
+  it("lets an override's @cache replace the shared one that it inherits", async () => {
     @Resolver()
     class Everyone {
       @Query(() => String) @cache({ ttl: 60, shared: true }) it() {
@@ -153,7 +153,7 @@ describeUnderBoth("@cache", (start) => {
     for (const user of [ann, bob]) await client.as(user).expect("{ it }", gives(user.id));
   });
 
-  it("A6: lets no directive in a query change what others get", async () => {
+  it("lets no directive in a query change what others get", async () => {
     const Negate = visitor("@negate on FIELD", { around: async (_, next) => -(await next()) });
     const client = await start(
       serve([Cache, Negate], "it: Int @cache(ttl: 60, shared: true)", { it: () => 1 }),

@@ -150,7 +150,7 @@ describeUnderBoth("stock visitors on entities", (start) => {
     });
   });
 
-  it("A3: @owner holds on a generated mutation", async () => {
+  it("@owner holds on a generated mutation", async () => {
     const client = await open();
     const update = 'mutation { updateMemo(id: 1, input: { title: "new" }) { title } }';
     await client.as(bob).expect(update, { data: null, errors: [forbidden("updateMemo")] });
@@ -158,7 +158,7 @@ describeUnderBoth("stock visitors on entities", (start) => {
     await client.as(ann).expect(update, { data: { updateMemo: { title: "new" } } });
   });
 
-  it("A2, A3: a guard on the class refuses generated fields with no validation and no SQL", async () => {
+  it("a guard on the class refuses generated fields with no validation and no SQL", async () => {
     @Resolver(() => Memo)
     @hasRole({ role: "admin" })
     class Locked extends EntityResolver(Memo, { update: MemoPatch }) {}
@@ -175,7 +175,7 @@ describeUnderBoth("stock visitors on entities", (start) => {
     assert.equal((await client.as(admin).run(invalid)).errors[0].extensions.code, "BAD_USER_INPUT");
   });
 
-  it("A2: a refused relation is not loaded", async () => {
+  it("a refused relation is not loaded", async () => {
     const client = (await open()).as(ann);
     const { statements } = await log.during(() =>
       client.expect("{ memo(id: 1) { writer { name } } }", {

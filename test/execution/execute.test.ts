@@ -97,7 +97,7 @@ describe("execute", () => {
     assert.deepEqual(data, { all: [{ a: 1 }, { b: 2 }], one: null });
   });
 
-  it("leaves out the key of a variable that was not sent (S9)", async () => {
+  it("leaves out the key of a variable that was not sent", async () => {
     let seen;
     const rootValue = { a: (args) => void (seen = args) };
     await run(

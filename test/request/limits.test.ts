@@ -69,7 +69,7 @@ describe("limits", () => {
     assert.ok((await events.text()).includes(JSON.stringify({ errors })));
   });
 
-  it("judge the cost of a cached document for each request, before any resolver runs (A8)", async () => {
+  it("judge the cost of a cached document for each request, before any resolver runs", async () => {
     const served = await serve({ limits: { cost: 100 } });
     let calls = 0;
     served.act = () => String(++calls);
@@ -110,7 +110,7 @@ describe("limits", () => {
   });
 
   // Each of these would take minutes or for ever if it were walked naively.
-  it("get through fragments that spread one another twice at each of 30 levels (A9)", async () => {
+  it("get through fragments that spread one another twice at each of 30 levels", async () => {
     const served = await serve();
     const doubling = (type, spread, leaf, levels = 30) =>
       `${list(levels, (at) => `fragment F${at} on ${type} { ${spread(`...F${at + 1}`)} }`)} fragment F${levels} on ${type} { ${leaf} }`;

@@ -7,20 +7,20 @@ describe("compilers and module order", function () {
   let underTsx;
   before(async () => (underTsx = await runUnderTsx("patch-keys")));
 
-  it("S4: gives a patch only the keys that were sent, with useDefineForClassFields on", async () => {
+  it("gives a patch only the keys that were sent, with useDefineForClassFields on", async () => {
     assert.deepEqual(await runCompiled("patch-keys"), { definesFields: true, keys });
   });
 
-  it("S4: does the same with useDefineForClassFields off", () => {
+  it("does the same with useDefineForClassFields off", () => {
     assert.deepEqual([underTsx.definesFields, underTsx.keys], [false, keys]);
   });
 
-  it("S10: names the class, the member and the fix of a missing type under tsx", () => {
+  it("names the class, the member and the fix of a missing type under tsx", () => {
     assert.match(underTsx.missingType, /provide explicit type for 'title' of 'Untyped' class/);
   });
 
   for (const first of ["writer", "essay"]) {
-    it(`S11: loads entities that import each other, the ${first} first`, async () => {
+    it(`loads entities that import each other, the ${first} first`, async () => {
       assert.deepEqual(await runCompiled("cyclic-app", first), {
         data: { writers: [{ essays: [{ writer: { name: "W" } }] }] },
       });

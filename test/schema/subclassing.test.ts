@@ -61,7 +61,7 @@ class Base {
 }
 
 describe("resolver subclasses", () => {
-  it("S2: change only themselves, and keep the guards, with an undecorated override", async () => {
+  it("change only themselves, and keep the guards, with an undecorated override", async () => {
     class Loud extends Base {
       find(id, context) {
         return `${super.find(id, context)}!`;
@@ -81,7 +81,7 @@ describe("resolver subclasses", () => {
     }
   });
 
-  it("S2: add the guards of a decorated override to the inherited ones", async () => {
+  it("add the guards of a decorated override to the inherited ones", async () => {
     class Stricter extends Base {
       @Authorized("editor")
       @UseMiddleware(wrap("sub"))
@@ -101,7 +101,7 @@ describe("resolver subclasses", () => {
     });
   });
 
-  it("S2: keep the guards when another method takes over the field", async () => {
+  it("keep the guards when another method takes over the field", async () => {
     class Renamed extends Base {
       @Query(() => String, { name: "find", nullable: true }) lookUp() {
         return "found";
@@ -259,7 +259,7 @@ describe("resolver subclasses", () => {
 });
 
 describe("several apps in one process", () => {
-  it("S1: hold only their own fields, with the right arguments and instances", async () => {
+  it("hold only their own fields, with the right arguments and instances", async () => {
     @Resolver()
     class Shared {
       calls = 0;

@@ -59,7 +59,7 @@ describe("an application written for TypeGraphQL", () => {
     assert.deepEqual(outcomes(DEFAULT), [900, "BAD_USER_INPUT"]);
   });
 
-  it("S10: behaves the same under tsx", async () => {
+  it("behaves the same under tsx", async () => {
     assert.deepEqual(await runUnderTsx("answer-cases", "resolvent"), ours);
   }).timeout(60_000);
 });

@@ -49,7 +49,7 @@ async function failures(client, input) {
 }
 
 describe("inputs", () => {
-  it("S3: reach their properties under other schema names, at any depth", async () => {
+  it("reach their properties under other schema names, at any depth", async () => {
     await (
       await echoing(Order)
     ).expect('{ echo(input: { next: { all_lines: [[{ item_name: "ok" }]] } }) }', {
@@ -57,12 +57,12 @@ describe("inputs", () => {
     });
   });
 
-  it("S3: take defaults that are written with property names", async () => {
+  it("take defaults that are written with property names", async () => {
     const client = await echoing(Order, {}, { defaultValue: { lines: [[{ name: "ok" }]] } });
     await client.expect("{ echo }", { data: { echo: '{"lines":[[{"name":"ok"}]]}' } });
   });
 
-  it("S9: have no key for a variable that was not sent", async () => {
+  it("have no key for a variable that was not sent", async () => {
     const client = await echoing(Line);
     const query = "query ($name: String) { echo(input: { item_name: $name }) }";
     await client.expect(query, { data: { echo: "{}" } });
@@ -84,14 +84,14 @@ describe("inputs", () => {
 });
 
 describe("validation", () => {
-  it("S3, S6: checks inputs in nested lists, and gives indexed paths of schema names", async () => {
+  it("checks inputs in nested lists, and gives indexed paths of schema names", async () => {
     const input = '{ next: { all_lines: [[], [{ item_name: "ok" }, { item_name: "x" }]] } }';
     assert.deepEqual(await failures(await echoing(Order), input), [
       "input.next.all_lines.1.1.item_name minLength",
     ]);
   });
 
-  it("S6: checks an argument that is a list", async () => {
+  it("checks an argument that is a list", async () => {
     assert.deepEqual(await failures(await echoing([Line]), '[{}, { item_name: "x" }]'), [
       "input.1.item_name minLength",
     ]);
@@ -108,7 +108,7 @@ describe("validation", () => {
     ]);
   });
 
-  it("S7: passes an input without rules, and makes no promise for it", async () => {
+  it("passes an input without rules, and makes no promise for it", async () => {
     @InputType()
     class Free {
       @Field(() => Int) n;
@@ -117,7 +117,7 @@ describe("validation", () => {
     assert.equal(graphqlSync({ schema, source: "{ echo(input: { n: 1 }) }" }).data.echo, '{"n":1}');
   });
 
-  it("S7: never repeats what was sent", async () => {
+  it("never repeats what was sent", async () => {
     @InputType()
     class Login {
       @IsEmail() @Field(() => String) email;
@@ -149,7 +149,7 @@ describe("validation", () => {
     });
   });
 
-  it("S8: holds an inherited rule and a subclass's on one property", async () => {
+  it("holds an inherited rule and a subclass's on one property", async () => {
     @InputType()
     class ShortLine extends Line {
       @MaxLength(3) name;

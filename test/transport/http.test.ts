@@ -138,7 +138,7 @@ describe("HTTP", () => {
     }
   });
 
-  it("refuses what a form on another site can send, unless a header forces a preflight (A10)", async () => {
+  it("refuses what a form on another site can send, unless a header forces a preflight", async () => {
     const served = await serve();
     let calls = 0;
     served.act = () => String(++calls);

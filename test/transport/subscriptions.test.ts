@@ -60,7 +60,7 @@ describe("subscriptions", () => {
         await listeners(served, 0);
       });
 
-      it("carry the token, and refuse at once without one (A1)", async () => {
+      it("carry the token, and refuse at once without one", async () => {
         const served = await serve();
         const query = gather(connect(served, `Bearer ${await sign()}`), "{ me }");
         assert.deepEqual([await query.ended, query.results], ["complete", [{ data: { me: "1" } }]]);
@@ -93,7 +93,7 @@ describe("subscriptions", () => {
         );
       });
 
-      it("end when the token expires, with no further event (A7)", async () => {
+      it("end when the token expires, with no further event", async () => {
         const served = await serve();
         const client = connect(served, `Bearer ${await sign({ exp: Date.now() / 1000 + 0.6 })}`);
         const subscription = gather(client, "subscription { whispered }");
@@ -147,7 +147,7 @@ describe("subscriptions", () => {
       });
     };
 
-    it("close for a bad token, and for one that expires while nothing is subscribed (A7)", async () => {
+    it("close for a bad token, and for one that expires while nothing is subscribed", async () => {
       const served = await serve();
       for (const authorization of ["Bearer bad", 7])
         assert.deepEqual(await served.connect({ authorization }).closed, [4403, "UNAUTHENTICATED"]);
@@ -213,7 +213,7 @@ describe("subscriptions", () => {
       assert.equal(live.readyState, WebSocket.OPEN);
     });
 
-    it("leave no listener after a disconnect at any stage (T4)", async () => {
+    it("leave no listener after a disconnect at any stage", async () => {
       for (const stage of ["context", "idle", "event"]) {
         const [reached, proceed] = [gate(), gate()];
         const pause = () => (reached.open(), proceed);
@@ -247,7 +247,7 @@ describe("subscriptions", () => {
   describe("through app.subscribe", () => {
     const query = "subscription { said }";
 
-    it("deliver once an event published before the first read, and let go without one (T4)", async () => {
+    it("deliver once an event published before the first read, and let go without one", async () => {
       const { app, pubSub } = await serve();
       const controller = new AbortController();
       const [read, unread, aborted] = await Promise.all(
@@ -297,7 +297,7 @@ describe("subscriptions", () => {
       );
     });
 
-    it("show each event the related rows as they are now, in batches and in a new context (T3)", async () => {
+    it("show each event the related rows as they are now, in batches and in a new context", async () => {
       @ObjectType()
       @Entity()
       class Seat {

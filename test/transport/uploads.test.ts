@@ -31,7 +31,7 @@ describe("uploads", () => {
     storage = new DiskStorage(join(folder, "stored"));
     process.env.TMPDIR = join(folder, "tmp");
   });
-  afterEach("no temporary file remains (T1)", async () => {
+  afterEach("no temporary file remains", async () => {
     if (systemTmp === undefined) delete process.env.TMPDIR;
     else process.env.TMPDIR = systemTmp;
     await sleep(50);
@@ -45,7 +45,7 @@ describe("uploads", () => {
 
   const large = [randomBytes(8 << 20), randomBytes(8 << 20)];
 
-  it("lets two large files be read in reverse order, and twice (T1)", async () => {
+  it("lets two large files be read in reverse order, and twice", async () => {
     const served = await serve();
     served.act = async (_, [first, second]) => {
       const digests = [];
@@ -58,7 +58,7 @@ describe("uploads", () => {
     });
   });
 
-  it("answers when they are ignored, opened and left, or refused by a guard (T1)", async () => {
+  it("answers when they are ignored, opened and left, or refused by a guard", async () => {
     const served = await serve();
     assert.deepEqual(await postForm(served.url, formOf(large)), { data: { upload: "done" } });
     served.act = async (_, files) => (
@@ -74,7 +74,7 @@ describe("uploads", () => {
   });
 
   for (const uploadBytes of [10, 5 << 20]) {
-    it(`stores a file of ${uploadBytes} bytes at that limit, and nothing of one a byte longer (T2)`, async () => {
+    it(`stores a file of ${uploadBytes} bytes at that limit, and nothing of one a byte longer`, async () => {
       const served = await serve({ limits: { uploadBytes }, storage });
       const piping = async (_, [file]) =>
         buffer((await file).createReadStream().pipe(new PassThrough()));

@@ -88,7 +88,7 @@ describeUnderBoth("directives on members", (start) => {
     });
   });
 
-  it("A3: a guard on a resolver class or its member holds in a subclass that overrides it", async () => {
+  it("a guard on a resolver class or its member holds in a subclass that overrides it", async () => {
     @Resolver()
     @hasRole({ role: "admin" })
     class Locked {
@@ -131,7 +131,7 @@ describeUnderBoth("directives on members", (start) => {
     });
   });
 
-  it("A3: a guard on an interface's field or a base class holds where the field is declared again", async () => {
+  it("a guard on an interface's field or a base class holds where the field is declared again", async () => {
     @InterfaceType()
     class Secretive {
       @Field(() => String, nullable) @hasRole({ role: "admin" }) secret;
@@ -164,7 +164,7 @@ describeUnderBoth("directives on members", (start) => {
       .expect("{ spy { secret pin } }", { data: { spy: { secret: "s", pin: "p" } } });
   });
 
-  it("A3: guards on an SDL interface and on its arguments hold for its own fields", async () => {
+  it("guards on an SDL interface and on its arguments hold for its own fields", async () => {
     @Resolves("Spy", { properties: ["secret", "name"] })
     class Spy {
       find() {

@@ -102,7 +102,7 @@ describeUnderBoth("hooks on a subscription", (start) => {
     ],
     ["on the type of a method set", { typeDefs, resolvers: [Ping, Streams] }],
   ]) {
-    it(`A1: a guard ${where} refuses at once, and leaves no listener`, async () => {
+    it(`a guard ${where} refuses at once, and leaves no listener`, async () => {
       const pubSub = new MemoryPubSub();
       const { subscribe } = await start({ ...options, directives: [HasRole, Stub], pubSub });
       const result = await subscribe({ query: operation, context });
@@ -111,7 +111,7 @@ describeUnderBoth("hooks on a subscription", (start) => {
     });
   }
 
-  it("A1: @Authorized refuses at once even where it would otherwise give null", async () => {
+  it("@Authorized refuses at once even where it would otherwise give null", async () => {
     const pubSub = new MemoryPubSub();
     const { subscribe } = await start({
       resolvers: news(Authorized("admin"), nothing),
