@@ -87,7 +87,9 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
       );
     if (!isRootField({ schema: this.#schema, parentType }))
       throw new Error(`"row" is for root fields. Here, write "parent.${rowPath}".`);
-    subjectOf(field!, rowPath);
+    const first = subjectOf(field!, rowPath).findRelationWithPropertyPath(path[1]!);
+    if (first?.isOneToMany || first?.isManyToMany)
+      throw new Error(`a row has one domain, but "${path[1]}" is a list.`);
     if (field!.extensions.resolventTransaction === false)
       throw new Error(
         "without a transaction, a move of the row to another domain could not be undone.",
@@ -99,6 +101,7 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
     if (!domainArg?.startsWith("row.")) return undefined;
     return {
       needs: (args) => this.needs(args),
+      holds: () => [domainArg.slice("row.".length)],
       before: (call) => this.before(call),
       after: async (call) => {
         const { rowPath, domain } = call.state as { rowPath?: string; domain?: string };

@@ -21,10 +21,29 @@ type Values = Record<string, unknown>;
 type Call = DirectiveCall<object>;
 
 /** Loads the row that a root field's `id` names. In a mutation it is held, so that what it allows stays true. */
-export function namedRow({ info, args, context }: Call, path: string): Promise<object | null> {
+export async function namedRow(
+  { info, args, context }: Call,
+  path: string,
+): Promise<object | null> {
   const entity = subjectOf(info.parentType.getFields()[info.fieldName]!, path);
-  const id = (args.id ?? null) as string | null;
-  return loadByKey(context, entity.target as new () => object, id, { lock: holds(info, context) });
+  const load = (lock: boolean): Promise<object | null> =>
+    loadByKey(context, entity.target as new () => object, (args.id ?? null) as string | null, {
+      lock,
+    });
+  if (!holds(info, context)) return load(false);
+  // A nested write locks a parent before its children, so the rows that this one belongs to come first.
+  const names = path.split(".").slice(0, -1);
+  if (entity.findRelationWithPropertyPath(names[0] ?? "")?.isOwning)
+    await lockAbove(context, await load(false), names);
+  return load(true);
+}
+
+async function lockAbove(context: Context, row: unknown, [name, ...rest]: string[]): Promise<void> {
+  const isRow = typeof row === "object" && row !== null;
+  if (!isRow || !entityOf(context, row)?.findRelationWithPropertyPath(name!)?.isOwning) return;
+  if (rest.length > 0)
+    await lockAbove(context, await loadRelated(context, row as Values, name!), rest);
+  await loadRelated(context, row as Values, name!, { lock: true });
 }
 
 /** What a guard does about an `id` that names no row. A read may answer null. */

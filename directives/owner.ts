@@ -43,6 +43,10 @@ export class Owner implements DirectiveVisitor<OwnerArgs> {
     return [field.split(".")[0]!];
   }
 
+  holds({ field }: OwnerArgs): string[] {
+    return [field];
+  }
+
   before(call: Call): unknown {
     return this.require(call, true);
   }

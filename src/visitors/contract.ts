@@ -75,6 +75,11 @@ export interface DirectiveVisitor<
   hooksFor?(args: TArgs): DirectiveVisitor<TArgs, TContext, TParent> | undefined;
   /** The properties of the parent that the hooks read. Without this, entities load whole. */
   needs?(args: TArgs): readonly string[] | undefined;
+  /**
+   * The dotted paths that the hooks follow from the row that `id` names, locking the rows on the way. A
+   * bulk or nested write then takes those locks first, in its own order.
+   */
+  holds?(args: TArgs): readonly string[];
   /** Sets the field's share of the `cost` limit: `(value + cost of its selection) * times`. */
   cost?(
     args: TArgs,

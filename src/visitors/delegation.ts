@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { AppliedToInput } from "./call.js";
-import type { InputPath } from "./was-sent.js";
+import { wasSent, type InputPath } from "./was-sent.js";
 
 /** How the `input` hooks of a field share their work with another field that handles the same input. */
 export interface InputPolicy {
@@ -13,7 +13,7 @@ export interface InputPolicy {
 /** A call of a field by another field, with arguments that no document spells out. */
 export interface Delegation extends InputPolicy {
   /** Whether the client wrote a value that equals its default. */
-  wasSent(path: InputPath): boolean;
+  wasSent(path: InputPath, ifUnknown: boolean): boolean;
   /** Calls the resolver's method, once all guards, hooks and rules have passed. */
   call(method: (...values: unknown[]) => unknown, instance: unknown, values: unknown[]): unknown;
 }
@@ -23,3 +23,13 @@ export const DELEGATION = Symbol("delegation");
 
 /** The `info` of a field that another one may have called. */
 export type DelegatedInfo = GraphQLResolveInfo & { readonly [DELEGATION]?: Delegation | undefined };
+
+/** `wasSent`, for a field that another one may have called. */
+export function isWritten(
+  { info }: { readonly info: DelegatedInfo },
+  path: InputPath,
+  ifUnknown: boolean,
+): boolean {
+  const delegation = info[DELEGATION];
+  return delegation ? delegation.wasSent(path, ifUnknown) : wasSent(info, path, ifUnknown);
+}

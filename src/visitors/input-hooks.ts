@@ -10,10 +10,10 @@ import {
 } from "graphql";
 import { chain, inSequence, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Applied, AppliedToInput, Call } from "./call.js";
-import type { InputPolicy } from "./delegation.js";
+import { isWritten, type InputPolicy } from "./delegation.js";
 import { orThrow } from "./layers.js";
 import type { Resolution } from "./resolution.js";
-import { wasSent, type InputPath } from "./was-sent.js";
+import type { InputPath } from "./was-sent.js";
 
 type InputValue = GraphQLArgument | GraphQLInputField;
 type Values = Record<string, unknown>;
@@ -82,7 +82,7 @@ class InputWalk {
       const value = Object.hasOwn(owner, field.name) ? owner[field.name] : undefined;
       if (value === undefined) return;
       const at = [...path, field.name];
-      if (value === field.defaultValue && !this.wasSent(at)) return;
+      if (value === field.defaultValue && !isWritten(this.resolution, at, false)) return;
       const hooked = this.hooks(this.finder.appliedTo(field), value, owner, at);
       const walked = chain(hooked, ([replaced]) => this.value(field.type, replaced, owner, at));
       return chain(walked, ([result]) => void (owner[field.name] = result));
@@ -113,11 +113,6 @@ class InputWalk {
       const fields = Object.values(object.getFields());
       return chain(this.fields(fields, replaced as Values, path), (result) => [result]);
     });
-  }
-
-  private wasSent(path: InputPath): boolean {
-    const { site, info } = this.resolution;
-    return site.delegation ? site.delegation.wasSent(path) : wasSent(info, path);
   }
 
   private hooks(

@@ -47,7 +47,13 @@ export class Bulk {
         changes.map(({ input }) => input),
         "name",
       );
-      const held = await lockInOrder(access, entity, nesting, changes, "name");
+      const held = await lockInOrder(access, {
+        entity,
+        nesting,
+        named: changes,
+        by: "name",
+        guarded: operation,
+      });
       const writer = new Writer(access, looksFirst);
       const rows: object[] = [];
       for (const [at, { id, input }] of changes.entries()) {
@@ -68,13 +74,13 @@ export class Bulk {
     const operation = listedWrites(context, declaration, "delete").delete!;
     return write(context, declaration.target, true, async (access, entity, looksFirst) => {
       checkSize(access, undefined, ids, "name");
-      await lockInOrder(
-        access,
+      await lockInOrder(access, {
         entity,
-        undefined,
-        ids.map((id) => ({ id })),
-        "name",
-      );
+        nesting: undefined,
+        named: ids.map((id) => ({ id })),
+        by: "name",
+        guarded: operation,
+      });
       const writer = new Writer(access, looksFirst);
       let count = 0;
       for (const [at, id] of ids.entries())
@@ -103,7 +109,7 @@ export class Bulk {
       id,
       input,
       info,
-      wasSent: (path) => !info || wasSent(info, outer(path)),
+      wasSent: (path, ifUnknown) => !info || wasSent(info, outer(path), ifUnknown),
       placement: {
         move: (path) => path,
         show: (path) => outer(inPlace(operation.shape).show(path)),

@@ -31,7 +31,7 @@ export function callOperation(
   const delegation: Delegation = {
     call,
     leaves: item.leaves ?? NEVER,
-    wasSent: item.wasSent ?? NEVER,
+    wasSent: item.wasSent ?? ((_, ifUnknown) => ifUnknown),
     locate: (error, path) => (item.placement ? locate(error, shape, inPlace(shape), path) : error),
   };
   const info: DelegatedInfo = {

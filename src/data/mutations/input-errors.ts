@@ -70,6 +70,11 @@ export function inPlace(shape: InputShape | undefined): Placement {
   };
 }
 
+/** Whether an error lists the broken rules of a write's input. */
+export function isAboutRules(error: unknown): boolean {
+  return isForClient(error) && failuresOf(error)?.[0]!.path[0] === "input";
+}
+
 function isForClient(error: unknown): error is ClientError {
   return (
     error instanceof GraphQLError ||

@@ -135,7 +135,9 @@ export class InputShape {
   /** Properties as a coerced value of this type. Those that it has no field for are carried or dropped. */
   toArgument(properties: object, others: "carry" | "drop", path = ""): Values {
     const value: Values = {};
-    const carried: Values = {};
+    const carried: Values = Object.fromEntries(
+      Object.getOwnPropertySymbols(properties).map((it) => [it, Reflect.get(properties, it)]),
+    );
     for (const [property, item] of Object.entries(properties) as [string, unknown][]) {
       if (item === undefined || property === "__proto__") continue;
       const { name, inner } = this.fieldFor(property) ?? {};

@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from "node:util";
 import type { InputPath } from "../../visitors/was-sent.js";
 import type { Access } from "../access.js";
 import { isToMany } from "../query/links.js";
 import { badInput } from "../writing/changes.js";
 import { destinationOf } from "../writing/destinations.js";
+import { UNSENT } from "./nesting-resolver.js";
 import type { Part } from "./operation.js";
 import { finderOf, type Member } from "./stored-members.js";
 
@@ -60,6 +62,9 @@ export function changesOf(
       refuse([...path, "id"], badInput("id", `names no ${entity.name} in "${part.field.name}"`));
     if (member && named.size === named.add(member).size)
       refuse([...path, "id"], badInput("id", `names the same ${entity.name} as an earlier item`));
+    const unsent = member && (Reflect.get(item, UNSENT) as Map<string, unknown> | undefined);
+    for (const [name, value] of unsent ?? [])
+      if (isDeepStrictEqual(properties[name], value)) delete properties[name];
     return { path, properties, member };
   });
 

@@ -1,6 +1,5 @@
 import type { EntityMetadata } from "typeorm";
 import type { Access } from "../access.js";
-import type { Database } from "../database.js";
 import { parseId } from "../ids.js";
 import { KeyBatch } from "../loading/parent-keys.js";
 import { keysOnly } from "../loading/projection.js";
@@ -10,11 +9,13 @@ import { isLocal } from "../query/condition.js";
 import { identityOf } from "../query/keys.js";
 import { directLink, linkThroughParent } from "../query/links.js";
 import { unscoped } from "../query/source.js";
+import type { Relation } from "../sql/column-kind.js";
 import type { Key } from "../sql/dialect.js";
 import { treeOf } from "../writing/trees/tree-of.js";
 import type { Held } from "./item.js";
-import { itemsIn, type Nesting } from "./operation.js";
+import { itemsIn, type Nesting, type Operation } from "./operation.js";
 import { COUNTED, toMembers } from "./stored-members.js";
+import { heldBy, rankOf } from "./table-order.js";
 
 /** A row that a mutation names, with what it sends for it. */
 interface Named {
@@ -22,120 +23,100 @@ interface Named {
   readonly input?: object | undefined;
 }
 
-const ranks = new WeakMap<Database, readonly string[]>();
+/** What a mutation may lock from some rows on. */
+export interface Reach {
+  readonly entity: EntityMetadata;
+  readonly nesting: Nesting | undefined;
+  readonly named: readonly Named[];
+  /** Whether the inputs have the client's names, or their properties. */
+  readonly by: "name" | "property";
+  /** The operation whose guards are yet to run for those rows. */
+  readonly guarded?: Operation | undefined;
+}
 
-/**
- * Fixes the order of an app's tables. One comes before those that are nested in it, because a guard may
- * lock the row of its own mutation first. In a cycle, names decide.
- */
-export function orderTables(database: Database, roots: readonly [EntityMetadata, Nesting][]): void {
-  const below = new Map<string, Set<string>>();
-  const add = ({ tablePath }: EntityMetadata, { parts }: Nesting): void => {
-    for (const { relation, items } of parts) {
-      const inner = relation.inverseEntityMetadata;
-      below.set(tablePath, (below.get(tablePath) ?? new Set<string>()).add(inner.tablePath));
-      add(inner, items);
-    }
-  };
-  for (const [entity, nesting] of roots) add(entity, nesting);
-  const order: string[] = [];
-  const seen = new Set<string>();
-  const visit = (table: string): void => {
-    if (seen.has(table)) return;
-    seen.add(table);
-    for (const inner of [...(below.get(table) ?? [])].sort()) visit(inner);
-    order.unshift(table);
-  };
-  for (const table of [...below.keys()].sort()) visit(table);
-  ranks.set(database, order);
+/** A relation to rows that may be locked, from `owners`, or else from all the rows of the step before. */
+interface Step {
+  readonly relation: Relation;
+  readonly owners?: readonly Named[];
+  readonly next: readonly Step[];
+}
+
+interface Found {
+  readonly entity: EntityMetadata;
+  readonly keys: readonly Key[];
 }
 
 /** Locks all the rows that a mutation may change before it changes any: by table, and then by key. */
-export async function lockInOrder(
-  access: Access,
-  entity: EntityMetadata,
-  nesting: Nesting | undefined,
-  named: readonly Named[],
-  by: "name" | "property",
-): Promise<Held> {
+export async function lockInOrder(access: Access, reach: Reach): Promise<Held> {
   const { database, dialect, transaction } = access;
   if (dialect.name === "sqlite") return { isFresh: true };
-  const order = ranks.get(database) ?? [];
-  const rankOf = ({ tablePath }: EntityMetadata): number => order.indexOf(tablePath);
-  const keys = keysOf(access, entity, named);
+  const { entity, named, guarded } = reach;
+  const rank = (it: EntityMetadata): number => rankOf(database, it);
+  const steps = [...stepsOf(reach), ...heldBy(guarded).flatMap(along)];
+  const own = { entity, keys: keysOf(access, entity, named) };
   // Where the order allows it, the lock comes before the first read, which fixes MariaDB's snapshot.
-  const isFirst = entitiesIn(nesting, named, by).every((it) => rankOf(it) > rankOf(entity));
-  if (isFirst) await lock(access, entity, keys);
+  const comesLater = ({ relation, next }: Step): boolean =>
+    rank(relation.inverseEntityMetadata) > rank(entity) && next.every(comesLater);
+  const isFirst = steps.every(comesLater);
+  if (isFirst) await lock(access, entity, own.keys);
   const isFresh = isFirst && transaction?.hasSnapshot === false;
 
-  const found = isFirst ? [] : [{ entity, keys }];
-  await gather(access, entity, nesting, named, by, found);
-  for (const table of new Set(
-    found.sort((a, b) => rankOf(a.entity) - rankOf(b.entity)).map((it) => it.entity.tablePath),
-  )) {
+  const found = [...(isFirst ? [] : [own]), ...(await follow(access, own, steps))];
+  found.sort((a, b) => rank(a.entity) - rank(b.entity));
+  for (const table of new Set(found.map((it) => it.entity.tablePath))) {
     const some = found.filter((it) => it.entity.tablePath === table);
-    const [first] = some.map((it) => it.entity) as [EntityMetadata];
-    const isOne = some.every((it) => it.entity === first);
+    const first = some[0]!.entity;
+    const common = some.every((it) => it.entity === first)
+      ? first
+      : (first.parentEntityMetadata ?? first);
     await lock(
       access,
-      isOne ? first : (first.parentEntityMetadata ?? first),
+      common,
       some.flatMap((it) => it.keys),
     );
   }
   return { isFresh };
 }
 
-/** What the inputs have for each of their parts that any of them sends. */
-function sentParts(
-  nesting: Nesting | undefined,
-  named: readonly Named[],
-  by: "name" | "property",
-): { part: Nesting["parts"][number]; owners: Named[]; inner: Named[] }[] {
+/** The relations that any of the inputs sends, and those that the guards of their rows follow. */
+function stepsOf({ nesting, named, by }: Omit<Reach, "entity">): Step[] {
   return (nesting?.parts ?? []).flatMap((part) => {
+    const { relation, field, items } = part;
     const owners = named.filter(
-      ({ input }) => input && Reflect.get(input, part.field[by]) !== undefined,
+      ({ input }) => input && Reflect.get(input, field[by]) !== undefined,
     );
+    if (owners.length === 0) return [];
     const inner = owners
       .flatMap(({ input }) => itemsIn(input!, part, by))
       .map((input) => ({ id: Reflect.get(input, "id") as unknown, input }));
-    return owners.length > 0 ? { part, owners, inner } : [];
+    const chains = [...heldBy(part.operationFor("update")), ...heldBy(part.operationFor("delete"))];
+    const leadsBack = ([first]: Relation[]): boolean => first === relation.inverseRelation;
+    const next = [
+      ...stepsOf({ nesting: items, named: inner, by }),
+      ...chains.filter((it) => !leadsBack(it)).flatMap(along),
+    ];
+    return [
+      { relation, owners, next },
+      ...chains.filter(leadsBack).flatMap((it) => along(it.slice(1))),
+    ];
   });
 }
 
-function entitiesIn(
-  nesting: Nesting | undefined,
-  named: readonly Named[],
-  by: "name" | "property",
-): EntityMetadata[] {
-  return sentParts(nesting, named, by).flatMap(({ part, inner }) => [
-    part.relation.inverseEntityMetadata,
-    ...entitiesIn(part.items, inner, by),
-  ]);
+function along([relation, ...rest]: readonly Relation[]): Step[] {
+  return relation ? [{ relation, next: along(rest) }] : [];
 }
 
-/** Adds the present members of the relations that are sent, at any depth. */
-async function gather(
-  access: Access,
-  entity: EntityMetadata,
-  nesting: Nesting | undefined,
-  named: readonly Named[],
-  by: "name" | "property",
-  found: { entity: EntityMetadata; keys: Key[] }[],
-): Promise<void> {
-  for (const { part, owners, inner } of sentParts(nesting, named, by)) {
-    const related = part.relation.inverseEntityMetadata;
-    const reader = RowReader.for(access.dialect, keysOnly(related));
-    const link = linkThroughParent(part.relation);
-    const { rows } = await readLinked(
-      access,
-      link,
-      keysOf(access, entity, owners),
-      reader,
-      COUNTED,
-    );
-    found.push({ entity: related, keys: toMembers(access, reader, rows).map(({ key }) => key) });
-    await gather(access, related, part.items, inner, by, found);
+async function follow(access: Access, from: Found, steps: readonly Step[]): Promise<Found[]> {
+  const found: Found[] = [];
+  for (const { relation, owners, next } of steps) {
+    const entity = relation.inverseEntityMetadata;
+    const reader = RowReader.for(access.dialect, keysOnly(entity));
+    const keys = owners ? keysOf(access, from.entity, owners) : distinct(from.keys);
+    const { rows } = await readLinked(access, linkThroughParent(relation), keys, reader, COUNTED);
+    const own = { entity, keys: toMembers(access, reader, rows).map(({ key }) => key) };
+    found.push(own, ...(await follow(access, own, next)));
   }
+  return found;
 }
 
 function keysOf({ database }: Access, entity: EntityMetadata, named: readonly Named[]): Key[] {

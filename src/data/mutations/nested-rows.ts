@@ -3,13 +3,17 @@ import { isGuard } from "../../visitors/contract.js";
 import type { InputPath } from "../../visitors/was-sent.js";
 import type { Access } from "../access.js";
 import { formatId } from "../ids.js";
+import { loadRelation } from "../loading/load.js";
+import { wholeRow } from "../loading/projection.js";
 import type { Relation } from "../sql/column-kind.js";
 import type { RelatedRows } from "../writing/along.js";
+import { badInput } from "../writing/changes.js";
+import { attach, attachedTo } from "../writing/entity-values.js";
 import type { LockedRow } from "../writing/stored-row.js";
 import { inPlace, locate, type Placement } from "./input-errors.js";
 import { withLead, type Held, type Item, type ItemWriter } from "./item.js";
 import { changesOf, type Entry, type ListChanges } from "./list-changes.js";
-import type { Nesting, Part } from "./operation.js";
+import type { Nesting, Operation, Part } from "./operation.js";
 import { parentReference } from "./parent-reference.js";
 import { finderOf, membersOf, type Member } from "./stored-members.js";
 
@@ -17,7 +21,8 @@ type Values = Record<string, unknown>;
 
 /** Writes the related rows of one input. Each goes through its own entity's operation, if there is one. */
 export class NestedRows implements RelatedRows {
-  isChange = false;
+  /** The rows that are to be written, less those that turned out to stay as they were. */
+  private changes = 0;
   private readonly lists: ListChanges[] = [];
 
   constructor(
@@ -26,7 +31,13 @@ export class NestedRows implements RelatedRows {
     private readonly nesting: Nesting,
     private readonly sent: ReadonlyMap<Part, unknown>,
     public held: Held | undefined,
+    /** Whether a version depends on `isChange`, here or further up. */
+    private readonly isCounted: boolean,
   ) {}
+
+  get isChange(): boolean {
+    return this.changes > 0;
+  }
 
   async before(row?: LockedRow): Promise<object> {
     const { access } = this;
@@ -36,8 +47,8 @@ export class NestedRows implements RelatedRows {
         throw locate(error, undefined, this.placement(path, true));
       });
       this.lists.push(changes);
-      this.isChange ||=
-        changes.entries.some(isWrite) || (changes.leftOut.length > 0 && part.orphans !== "keep");
+      this.changes += changes.entries.filter(isWrite).length;
+      if (part.orphans !== "keep") this.changes += changes.leftOut.length;
     }
     const references: Values = {};
     for (const changes of this.lists.filter(({ part }) => !refersBack(part.relation))) {
@@ -55,7 +66,19 @@ export class NestedRows implements RelatedRows {
     for (const changes of this.lists) {
       // First, so that the new rows may have the unique values of the old.
       for (const member of changes.leftOut) await this.takeOut(changes.part, member);
-      if (refersBack(changes.part.relation)) await this.write(changes, row);
+      const { relation } = changes.part;
+      if (!refersBack(relation)) continue;
+      await this.write(changes, row);
+      // A hook must not find an eager list that is out of date, let alone save it.
+      if (attachedTo(row.instance, relation) === undefined) continue;
+      const reading = this.access.with({ ignoresScopes: true });
+      const [now] = await loadRelation(
+        reading,
+        relation,
+        [row.instance],
+        wholeRow(relation.inverseEntityMetadata),
+      );
+      attach(row.instance, relation, Array.isArray(now) ? [...(now as object[])] : now);
     }
   }
 
@@ -124,6 +147,7 @@ export class NestedRows implements RelatedRows {
     const shape = operation?.shape;
     let input: object = properties;
     try {
+      if (operation) refuseForeign(part, operation, properties);
       if (parent)
         input = {
           ...properties,
@@ -138,7 +162,19 @@ export class NestedRows implements RelatedRows {
       throw locate(error, undefined, placement);
     }
     // Rows below the first level were locked after the snapshot.
-    const lead = { entity, nesting: part.items, parent, held: { isFresh: false } };
+    const held = { isFresh: false };
+    let isSame = false;
+    const onSame = (): void => {
+      if (!isSame) this.changes--;
+      isSame = true;
+    };
+    const lead = {
+      entity,
+      nesting: part.items,
+      parent,
+      held,
+      onSame: this.isCounted && member ? onSame : undefined,
+    };
     return {
       operation,
       id: member?.id,
@@ -173,4 +209,26 @@ function refersBack({ isOwning, isManyToMany }: Relation): boolean {
 /** An item that only names its member keeps it as it is. */
 function isWrite({ member, properties }: Entry): boolean {
   return !member || Object.values(properties).some((it) => it !== undefined);
+}
+
+/** A resolver that has a field only for create, or only for update, would refuse it for the other. */
+function refuseForeign(
+  { items }: Part,
+  { kind, shape, siblings, entity }: Operation,
+  properties: Values,
+): void {
+  const other = siblings[kind === "create" ? "update" : "create"]?.shape;
+  const foreign = items.shape.fields.find(
+    ({ property }) =>
+      properties[property] !== undefined &&
+      other?.fieldFor(property) &&
+      !shape!.fieldFor(property) &&
+      property !== entity.versionColumn?.propertyPath &&
+      !items.parts.some(({ field }) => field.property === property),
+  );
+  if (foreign)
+    throw badInput(
+      foreign.property,
+      kind === "create" ? `cannot be set on a new ${entity.name}` : "cannot be changed",
+    );
 }

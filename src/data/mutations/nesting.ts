@@ -49,8 +49,9 @@ export class NestingBuilder {
       );
       const items = this.build(relation.inverseEntityMetadata, field.inner, below, `${path}.`);
       this.checkItems(relation, items.shape);
-      const operationFor = this.operationsOf(relation.inverseEntityMetadata);
-      parts.push({ relation, field, items, orphans: this.orphansOf(relation), operationFor });
+      const orphans = this.orphansOf(relation);
+      const operationFor = this.operationsOf(relation.inverseEntityMetadata, orphans);
+      parts.push({ relation, field, items, orphans, operationFor });
     }
     return { shape, parts };
   }
@@ -91,13 +92,14 @@ export class NestingBuilder {
   }
 
   /** A stored row may also be written by the operation of its subclass, or of a base. */
-  private operationsOf(entity: EntityMetadata): Part["operationFor"] {
+  private operationsOf(entity: EntityMetadata, orphans: Part["orphans"]): Part["operationFor"] {
     const bases: EntityMetadata[] = [];
     for (let at = entity.parentEntityMetadata; at; at = at.parentEntityMetadata) bases.push(at);
     const kinds: Kind[] = this.root.kind === "create" ? ["create"] : ["create", "update", "delete"];
     const chosen = kinds.flatMap((kind) =>
       (kind === "create" ? [entity] : [entity, ...entity.childEntityMetadatas, ...bases]).flatMap(
-        (it) => this.choose(it, kind) ?? [],
+        (it) =>
+          this.choose(it, kind, it === entity && (kind !== "delete" || orphans === "delete")) ?? [],
       ),
     );
     return (kind, concrete = entity) => {
@@ -111,7 +113,7 @@ export class NestingBuilder {
     };
   }
 
-  private choose(entity: EntityMetadata, kind: Kind): Operation | undefined {
+  private choose(entity: EntityMetadata, kind: Kind, isUsed: boolean): Operation | undefined {
     const all = this.operations.filter((it) => it.entity === entity && it.kind === kind);
     const chosen =
       all.find((it) => it.declaration === this.root.declaration) ??
@@ -120,6 +122,12 @@ export class NestingBuilder {
       const names = all.map(({ field }) => `"${field.name}"`).join(" or ");
       this.report(
         `a ${entity.name} could pass through ${names}. The one that speaks for it must have no "name".`,
+      );
+    }
+    const guarded = this.operations.find((it) => it.entity === entity && it.isGuarded);
+    if (guarded && all.length === 0 && isUsed) {
+      this.problems.warn(
+        `"nested" of ${this.root.label} can ${kind} a ${entity.name} with only its scope in the way. ${guarded.label} has a guard, but its resolver has no "${kind}".`,
       );
     }
     const problem = chosen && whyUncallable(chosen);

@@ -32,6 +32,10 @@ export interface Operation {
   /** The class and method, for messages. */
   readonly label: string;
   readonly isOverridden: boolean;
+  /** Whether it has any guard, middleware or directive. */
+  readonly isGuarded: boolean;
+  /** The single writes of the same resolver. */
+  readonly siblings: Readonly<Partial<Record<Kind, Operation>>>;
   /** Unset for a delete. */
   readonly shape: InputShape | undefined;
   /** Unset if its input writes no related rows. */

@@ -5,12 +5,12 @@ import { declarationOf } from "../../schema/binding/field-facts.js";
 import type { Blueprint, FieldSource } from "../../schema/blueprint.js";
 import { Access } from "../access.js";
 import type { Database } from "../database.js";
-import { noteRunning } from "./call-operation.js";
 import { checkInputs } from "./check-inputs.js";
 import { shapesOf } from "./input-shape.js";
-import { orderTables } from "./lock-order.js";
+import { nestingResolver } from "./nesting-resolver.js";
 import { NestingBuilder, policyOf, whyUncallable } from "./nesting.js";
 import { KINDS, type Declaration, type Kind, type Operation } from "./operation.js";
+import { orderTables } from "./table-order.js";
 import { UpsertKey } from "./upsert-key.js";
 
 type Field = GraphQLField<unknown, unknown>;
@@ -64,7 +64,8 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
     for (const kind of KINDS) {
       const field = fields[declaration.names[kind] ?? ""];
       if (!field) continue;
-      const { label, method } = sources.get(field)!;
+      const { label, method, decorations } = sources.get(field)!;
+      const { roles, middlewares, classDirectives, directives } = decorations;
       const type = getNamedType(field.args.find(({ name }) => name === "input")?.type);
       const shape = isInputObjectType(type) ? shapeOf(type, entity) : undefined;
       const isOverridden = method !== declaration.methods[kind];
@@ -78,6 +79,9 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
         isOverridden,
         shape,
         nesting: undefined,
+        siblings: writes,
+        isGuarded:
+          roles.length + middlewares.length + classDirectives.length + directives.length > 0,
       };
     }
     all.set(declaration, writes);
@@ -106,10 +110,7 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
       );
   }
   for (const operation of operations) checkInputs(operation, problems);
-  orderTables(
-    database,
-    operations.flatMap(({ entity, nesting }) => (nesting ? [[entity, nesting]] : [])),
-  );
+  orderTables(database, operations);
 }
 
 function attachNesting(
@@ -127,13 +128,11 @@ function attachNesting(
     operation.nesting = nesting;
     const source = sources.get(operation.field)!;
     source.inputHooks = policyOf(operation, nesting);
-    const { resolver } = source;
-    if (resolver.kind === "each") {
+    if (source.resolver.kind === "each")
       source.resolver = {
         kind: "each",
-        resolve: (it) => (noteRunning(it.context, it.info), resolver.resolve(it)),
+        resolve: nestingResolver(source.resolver.resolve, nesting),
       };
-    }
     return [...builder.found];
   });
   for (const path of nested.filter((it) => !found.includes(it))) {

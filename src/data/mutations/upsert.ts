@@ -4,6 +4,7 @@ import { wasSent, type InputPath } from "../../visitors/was-sent.js";
 import type { Column } from "../sql/column-kind.js";
 import { write } from "../writing/write.js";
 import { callOperation } from "./call-operation.js";
+import { inPlace } from "./input-errors.js";
 import { withLead, type Item } from "./item.js";
 import type { Declaration } from "./operation.js";
 import { assertAsSent, listedWrites, type Writes } from "./operations.js";
@@ -21,7 +22,7 @@ export async function upsert(
   const writes = listedWrites(context, declaration, "create") as Required<Writes>;
   const { create, update, key } = writes;
   assertAsSent(create, input);
-  const isSent = (path: InputPath, ifUnknown = false): boolean =>
+  const isSent = (path: InputPath, ifUnknown: boolean): boolean =>
     !info || wasSent(info, path, ifUnknown);
   let tried: ReadonlyMap<Column, unknown> | undefined;
   let refusal: GraphQLError | undefined;
@@ -32,7 +33,12 @@ export async function upsert(
       return await write(context, declaration.target, false, async (access, entity) => {
         const id = await key.find(access, input, tried, attempt > 1);
         if (id !== undefined)
-          return callOperation(context, update, { ...asUpdate(writes, input, isSent), id, info });
+          return callOperation(context, update, {
+            ...asUpdate(writes, input, isSent),
+            id,
+            info,
+            placement: inPlace(update.shape),
+          });
         if (refusal) throw refusal;
         isCreating = true;
         const lead = {
@@ -44,6 +50,7 @@ export async function upsert(
           operation: create,
           input: withLead(input, lead, true),
           wasSent: isSent,
+          placement: inPlace(create.shape),
           info,
         };
         return callOperation(context, create, item);

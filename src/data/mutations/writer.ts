@@ -57,7 +57,12 @@ export class Writer implements ItemWriter {
     const { access } = this;
     const { columns, along, nesting, related } = this.split(entity, input, own);
     if (related)
-      related.held ??= await lockInOrder(access, entity, nesting, [{ id, input }], "property");
+      related.held ??= await lockInOrder(access, {
+        entity,
+        nesting,
+        named: [{ id, input }],
+        by: "property",
+      });
     return updateRow(access, entity, id, columns, along, this.looksFirst);
   }
 
@@ -121,7 +126,14 @@ export class Writer implements ItemWriter {
     const { columns, sent } = splitInput(entity, nesting, input);
     if (sent.size === 0) return { columns, along: lead ?? {} };
     checkSize(this.access, nesting, [input], "property");
-    const related = new NestedRows(this.access, this, nesting!, sent, lead?.held);
+    const related = new NestedRows(
+      this.access,
+      this,
+      nesting!,
+      sent,
+      lead?.held,
+      Boolean(entity.versionColumn ?? lead?.onSame),
+    );
     return { columns, along: { ...lead, related }, nesting, related };
   }
 

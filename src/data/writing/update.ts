@@ -40,6 +40,7 @@ export async function updateRow(
   const isPlain =
     !looksFirst &&
     !along.related &&
+    !along.onSame &&
     keys.length === 1 &&
     isLocal(source.visible) &&
     !needsRow(entity) &&
@@ -98,7 +99,7 @@ async function updateLocked(
   source: Source,
   keys: readonly Key[],
   input: object,
-  { parent, related }: Along,
+  { parent, related, onSame }: Along,
 ): Promise<object> {
   const { dialect } = access;
   const base = source.entity;
@@ -149,20 +150,24 @@ async function updateLocked(
   const isHeardAfter = isHeard && diff.isChange && hasHooks(entity, "Update", "after");
   const isLast = lists.length === 0 && !isHeardAfter && !attachments.mayFollow && !related;
   const returning = isLast ? returningResult(access, source) : undefined;
-  let returned: Row | undefined;
-  if (values.size > 0 || ((lists.length > 0 || related?.isChange) && entity.versionColumn)) {
+  const store = async (set: ReadonlyMap<Column, unknown>): Promise<Row | undefined> => {
     const { records } = await access.run({
       kind: "update",
       source: wholeTable(entity),
       where: hasKey(dialect, entity.primaryColumns, key),
-      assignments: [...assignmentsOf(dialect, values), ...stampsOf(entity, values)],
+      assignments: [...assignmentsOf(dialect, set), ...stampsOf(entity, set)],
       returning,
     });
-    returned = returning && (records[0] as Row | undefined);
-  }
+    return returning && (records[0] as Row | undefined);
+  };
+  const isOwnChange = values.size > 0 || lists.length > 0;
+  const returned =
+    values.size > 0 || (isOwnChange && entity.versionColumn) ? await store(values) : undefined;
   for (const members of lists) await members.apply();
   await attachments.saveReferring();
   await related?.after(row);
+  if (!isOwnChange && !related?.isChange) onSame?.();
+  else if (!isOwnChange && entity.versionColumn) await store(values);
   if (isHeardAfter) {
     await takeOverGenerated(access, row);
     await announce(access, "AfterUpdate", entity, instance, before, diff.columns, diff.relations);
