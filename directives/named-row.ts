@@ -41,9 +41,11 @@ export async function namedRow(
 async function lockAbove(context: Context, row: unknown, [name, ...rest]: string[]): Promise<void> {
   const isRow = typeof row === "object" && row !== null;
   if (!isRow || !entityOf(context, row)?.findRelationWithPropertyPath(name!)?.isOwning) return;
-  if (rest.length > 0)
-    await lockAbove(context, await loadRelated(context, row as Values, name!), rest);
-  await loadRelated(context, row as Values, name!, { lock: true });
+  const above = (await loadRelated(context, row as Values, name!)) as object | null;
+  if (!above) return;
+  if (rest.length > 0) await lockAbove(context, above, rest);
+  // By its own key: MariaDB would lock each row of a join.
+  await loadByKey(context, above.constructor as new () => object, above, { lock: true });
 }
 
 /** What a guard does about an `id` that names no row. A read may answer null. */

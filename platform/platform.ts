@@ -58,6 +58,7 @@ export function createPlatform(settings: Settings, dataSource: DataSource): Prom
       Trim,
     ],
     dataSource,
+    incremental: true,
     authenticate,
     context: () => ({ issueToken }),
     storage,
