@@ -22,7 +22,7 @@ export interface Delegation extends InputPolicy {
 export const DELEGATION = Symbol("delegation");
 
 /** The `info` of a field that another one may have called. */
-export type DelegatedInfo = GraphQLResolveInfo & { readonly [DELEGATION]?: Delegation | undefined };
+export type DelegatedInfo = GraphQLResolveInfo & { [DELEGATION]?: Delegation | undefined };
 
 /** `wasSent`, for a field that another one may have called. */
 export function isWritten(

@@ -1,7 +1,6 @@
 import { Kind, OperationTypeNode, type GraphQLResolveInfo } from "graphql";
 import type { Context } from "../../core/context.js";
 import { DELEGATION, type DelegatedInfo, type Delegation } from "../../visitors/delegation.js";
-import { orThrow } from "../../visitors/layers.js";
 import { inPlace, locate } from "./input-errors.js";
 import type { Item } from "./item.js";
 import type { Operation } from "./operation.js";
@@ -19,7 +18,7 @@ export function noteRunning(context: unknown, info: GraphQLResolveInfo): void {
 
 /**
  * Sends an item through a single write's field, as a client would: past its guards, middlewares, hooks
- * and rules, to its method. `call` may step in just before that.
+ * and rules, to its method. `call` may step in just before that. As any resolver, it may give an Error.
  */
 export function callOperation(
   context: Context,
@@ -34,10 +33,8 @@ export function callOperation(
     wasSent: item.wasSent ?? ((_, ifUnknown) => ifUnknown),
     locate: (error, path) => (item.placement ? locate(error, shape, inPlace(shape), path) : error),
   };
-  const info: DelegatedInfo = {
-    ...infoFor(context, operation, item.info),
-    [DELEGATION]: delegation,
-  };
+  const info = { ...infoFor(context, operation, item.info) };
+  info[DELEGATION] = delegation;
   const field = servedField(operation, info);
   const args: Record<string, unknown> = {};
   for (const { name, defaultValue } of field.args) {
@@ -45,7 +42,7 @@ export function callOperation(
       name === "id" ? (item.id ?? defaultValue) : name === "input" ? item.input : defaultValue;
     if (value !== undefined) args[name] = value;
   }
-  return orThrow(field.resolve!(info.rootValue, args, context, info));
+  return field.resolve!(info.rootValue, args, context, info);
 }
 
 /** A library may serve a copy of the schema, with guards of its own around the field. */
@@ -68,13 +65,14 @@ function infoFor(
   context: Context,
   operation: Operation,
   selecting: GraphQLResolveInfo | undefined,
-): GraphQLResolveInfo {
+): DelegatedInfo {
   const known = selecting && infos.get(selecting)?.get(operation);
   if (known) return known;
   const { field } = operation;
   const name = { kind: Kind.NAME, value: field.name } as const;
   const info = {
     ...(selecting ?? running.get(context) ?? outsideRequests(operation)),
+    [DELEGATION]: undefined,
     fieldName: field.name,
     returnType: field.type,
     fieldNodes: (selecting?.fieldNodes ?? [undefined]).map(

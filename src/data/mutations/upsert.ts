@@ -1,5 +1,6 @@
 import { GraphQLError, isRequiredInputField, type GraphQLResolveInfo } from "graphql";
 import type { Context } from "../../core/context.js";
+import { orThrow } from "../../visitors/layers.js";
 import { wasSent, type InputPath } from "../../visitors/was-sent.js";
 import type { Column } from "../sql/column-kind.js";
 import { write } from "../writing/write.js";
@@ -33,12 +34,14 @@ export async function upsert(
       return await write(context, declaration.target, false, async (access, entity) => {
         const id = await key.find(access, input, tried, attempt > 1);
         if (id !== undefined)
-          return callOperation(context, update, {
-            ...asUpdate(writes, input, isSent),
-            id,
-            info,
-            placement: inPlace(update.shape),
-          });
+          return orThrow(
+            callOperation(context, update, {
+              ...asUpdate(writes, input, isSent),
+              id,
+              info,
+              placement: inPlace(update.shape),
+            }),
+          );
         if (refusal) throw refusal;
         isCreating = true;
         const lead = {
@@ -53,7 +56,7 @@ export async function upsert(
           placement: inPlace(create.shape),
           info,
         };
-        return callOperation(context, create, item);
+        return orThrow(callOperation(context, create, item));
       });
     } catch (error) {
       if (!(error instanceof GraphQLError) || attempt === ATTEMPTS) throw error;

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
+import { chain } from "../../execution/maybe-promise.js";
 import { factsOf } from "../../schema/binding/field-facts.js";
 import type { Delegation } from "../../visitors/delegation.js";
 import type { Access } from "../access.js";
@@ -188,7 +189,7 @@ export class Writer implements ItemWriter {
   }
 
   /** Gives what the item's method returned, or stops short of a method that would only write. */
-  private async pass(item: Item): Promise<unknown> {
+  private pass(item: Item): unknown {
     const { operation } = item;
     if (!operation) return new Passed(item, item.id, item.input ?? {});
     const { context } = this.access;
@@ -198,15 +199,13 @@ export class Writer implements ItemWriter {
       method === declaration.methods[kind]
         ? new Passed(item, values[0], values[kind === "create" ? 0 : 1] as object)
         : method.apply(instance, values);
-    const outcome = await callOperation(
-      context,
-      operation,
-      item,
-      facts?.isSurrounded === false ? stopShort : undefined,
-    );
-    // It is how `authMode: "null"` refuses.
-    if (outcome == null) throw new ApiError("FORBIDDEN", "You are not allowed to do this.");
-    return outcome;
+    const call = facts?.isSurrounded === false ? stopShort : undefined;
+    return chain(callOperation(context, operation, item, call), (outcome) => {
+      if (outcome instanceof Error) throw outcome;
+      // It is how `authMode: "null"` refuses.
+      if (outcome == null) throw new ApiError("FORBIDDEN", "You are not allowed to do this.");
+      return outcome;
+    });
   }
 
   private explain(

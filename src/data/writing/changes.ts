@@ -1,5 +1,6 @@
 import { getMetadataArgsStorage, type EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
+import { chain, inSequence, type MaybePromise } from "../../execution/maybe-promise.js";
 import type { Access } from "../access.js";
 import { keysOf, localId, parseId } from "../ids.js";
 import { storedKeys } from "../loading/by-key.js";
@@ -37,10 +38,13 @@ export class Changes {
     private readonly references: References,
   ) {}
 
-  async apply(input: object): Promise<void> {
-    await this.assign(input, this.instance as Values, "");
-    for (const relation of this.referring) await this.checkJoinColumns(relation);
-    this.referring.clear();
+  /** It waits only for references, so a thousand plain rows make no promises. */
+  apply(input: object): MaybePromise<void> {
+    return chain(this.assign(input, this.instance as Values, ""), () => {
+      const referring = [...this.referring];
+      this.referring.clear();
+      return inSequence(referring, (relation) => this.checkJoinColumns(relation));
+    });
   }
 
   /** Whether a column's value is still the input's. */
@@ -48,19 +52,14 @@ export class Changes {
     return this.columns.get(column) === value;
   }
 
-  private async assign(input: object, holder: Values, prefix: string): Promise<void> {
-    for (const [key, value] of Object.entries(input) as [string, unknown][]) {
-      if (value === undefined) continue;
+  private assign(input: object, holder: Values, prefix: string): MaybePromise<void> {
+    return inSequence(Object.entries(input), ([key, value]: [string, unknown]) => {
+      if (value === undefined) return undefined;
       const path = prefix + key;
       const destination = destinationOf(this.entity, path);
       this.claim(destination, path);
-      if (destination?.kind === "relation") await this.relate(destination.relation, path, value);
-      else if (destination?.kind === "column") {
-        const { column } = destination;
-        const checked = this.columnValue(column, value);
-        if (column.isVersion && !this.isNew) this.version = checked as number;
-        else this.columns.set(column, (holder[key] = checked));
-      } else if (destination?.kind === "embedded") {
+      if (destination?.kind === "relation") return this.relate(destination.relation, path, value);
+      if (destination?.kind === "embedded") {
         const embedded = this.entity.findEmbeddedWithPropertyPath(path)!;
         const members = [
           ...embedded.columns.filter((it) => !it.isVirtual),
@@ -68,9 +67,16 @@ export class Changes {
           ...embedded.embeddeds,
         ];
         const values = value ?? Object.fromEntries(members.map((it) => [it.propertyName, null]));
-        await this.assign(values, (holder[key] ??= embedded.create()) as Values, `${path}.`);
+        return this.assign(values, (holder[key] ??= embedded.create()) as Values, `${path}.`);
+      }
+      if (destination) {
+        const { column } = destination;
+        const checked = this.columnValue(column, value);
+        if (column.isVersion && !this.isNew) this.version = checked as number;
+        else this.columns.set(column, (holder[key] = checked));
       } else if (key !== "__proto__") holder[key] = value; // For the entity's own setters and hooks.
-    }
+      return undefined;
+    });
   }
 
   /** Refuses a value that would not be stored: a second one for a column, or one that TypeORM drops. */

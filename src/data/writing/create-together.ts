@@ -1,5 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
+import { settle } from "../../execution/settle.js";
+import { toError } from "../../execution/to-error.js";
 import { Access } from "../access.js";
 import { keysOnly, wholeRow } from "../loading/projection.js";
 import { RowReader } from "../loading/row-reader.js";
@@ -8,7 +10,7 @@ import type { Assignment } from "../query/query.js";
 import { wholeTable } from "../query/source.js";
 import type { Dialect, Key, Row } from "../sql/dialect.js";
 import { failureOf } from "../sql/failures.js";
-import { assignmentsOf, draftOf, valuesOf, type Values } from "./draft.js";
+import { assignmentsOf, draftOf, valuesOf, type Draft, type Values } from "./draft.js";
 import { hasHooks } from "./hooks.js";
 import { References } from "./references.js";
 import { spelled, storedIn, type LockedRow } from "./stored-row.js";
@@ -51,13 +53,17 @@ async function insertAll(
 ): Promise<object[]> {
   const { dialect } = access;
   const references = new References(access, parent, true);
+  const drafts = inputs.map((input): unknown => {
+    try {
+      return draftOf(access, entity, input, references);
+    } catch (error) {
+      return toError(error);
+    }
+  });
   // None may still be reading when the first failure is rolled back.
-  const drafts = await Promise.allSettled(
-    inputs.map((it) => draftOf(access, entity, it, references)),
-  );
-  const values = drafts.map((outcome) => {
-    if (outcome.status === "rejected") throw outcome.reason;
-    const { value: draft } = outcome;
+  await settle(drafts);
+  const values = (drafts as (Draft | Error)[]).map((draft) => {
+    if (draft instanceof Error) throw draft;
     if (draft.entity !== entity || draft.changes.members.size > 0 || !draft.attachments.isEmpty)
       throw ONE_BY_ONE;
     return valuesOf(dialect, draft);

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { EntityMetadata } from "typeorm";
+import { chain, type MaybePromise } from "../../execution/maybe-promise.js";
 import type { Access } from "../access.js";
 import { propertyOf } from "../loading/parent-keys.js";
 import type { Assignment } from "../query/query.js";
@@ -31,25 +32,31 @@ export interface Draft {
 }
 
 /** Makes an entity of an input, and checks what that refers to. */
-export async function draftOf(
+export function draftOf(
   access: Access,
   base: EntityMetadata,
   input: object,
   references: References,
   related?: RelatedRows,
-): Promise<Draft> {
+): MaybePromise<Draft> {
   const instance = base.create(access.manager.queryRunner) as object;
   const changes = new Changes(access, base, instance, true, references);
-  await changes.apply(input);
-  if (related) await changes.apply(await related.before());
-  const entity = base.findInheritanceMetadata(instance);
-  await checkSharedColumns(access, entity, instance, changes);
-  return {
-    instance,
-    entity,
-    changes,
-    attachments: new Attachments(access, entity, instance, changes),
-  };
+  const applied = chain(changes.apply(input), () =>
+    related?.before().then((it) => changes.apply(it)),
+  );
+  return chain(applied, () => {
+    const entity = base.findInheritanceMetadata(instance);
+    const mayShare = entity.relationsWithJoinColumns.some((it) => it.joinColumns.length > 1);
+    return chain(
+      mayShare ? checkSharedColumns(access, entity, instance, changes) : undefined,
+      () => ({
+        instance,
+        entity,
+        changes,
+        attachments: new Attachments(access, entity, instance, changes),
+      }),
+    );
+  });
 }
 
 /** What TypeORM would insert for an entity. */

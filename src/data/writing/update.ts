@@ -73,7 +73,7 @@ async function updateAtOnce(
   const instance = {};
   const changes = new Changes(access, entity, instance, false, new References(access));
   // A missing row comes before whatever is wrong with the input.
-  const isValid = await changes.apply(input).then(
+  const isValid = await new Promise((resolve) => resolve(changes.apply(input))).then(
     () => true,
     (error: unknown) => !(error instanceof ApiError) && Promise.reject(error),
   );

@@ -164,7 +164,7 @@ export class ArgumentReaders {
       ...(typeof options.validate === "object" && options.validate),
       ...(typeof record.validateSettings === "object" && record.validateSettings),
     };
-    return (value) => this.validation.check(type, value, path, settings);
+    return this.validation.checkOf(type, path, settings);
   }
 }
 

@@ -49,30 +49,33 @@ export class Validation {
     return this.reaches.get(root)!;
   }
 
-  /** Rejects with every rule that a value, already made of instances, breaks. */
-  async check(
+  /** Gives the check of a parameter. It rejects with every rule that a value, made of instances, breaks. */
+  checkOf(
     type: GraphQLInputType | InputClass,
-    value: unknown,
     path: Path,
     settings: ValidatorOptions,
-  ): Promise<void> {
+  ): (value: unknown) => Promise<void> {
     const { skipMissingProperties = true, forbidUnknownValues = false } = settings;
     const options = { ...settings, skipMissingProperties, forbidUnknownValues };
     const rulesOf = rulesUnder(options);
-    const failures: Failure[] = [];
-    let running: Promise<Failure[]>[] = [];
-    for (const [inputClass, item, at] of this.instancesIn(type, value, path, rulesOf)) {
-      const rules = rulesOf(inputClass.target);
-      // Handled now, because a condition may throw before anything waits for this.
-      if (running.push(handled(this.failuresOf(inputClass, rules, item, at, options))) < AT_ONCE)
-        continue;
-      failures.push(...(await Promise.all(running)).flat().slice(0, MAX_FAILURES));
-      running = [];
-      if (failures.length >= MAX_FAILURES) break;
-      await nextTurn();
-    }
-    failures.push(...(await Promise.all(running)).flat().slice(0, MAX_FAILURES));
-    if (failures.length > 0) throw toError(failures.slice(0, MAX_FAILURES));
+    const all = async (running: Promise<Failure[]>[]): Promise<Failure[]> =>
+      (await Promise.all(running)).flat().slice(0, MAX_FAILURES);
+    return async (value) => {
+      const failures: Failure[] = [];
+      let running: Promise<Failure[]>[] = [];
+      for (const [inputClass, item, at] of this.instancesIn(type, value, path, rulesOf)) {
+        const rules = rulesOf(inputClass.target);
+        // Handled now, because a condition may throw before anything waits for this.
+        if (running.push(handled(this.failuresOf(inputClass, rules, item, at, options))) < AT_ONCE)
+          continue;
+        failures.push(...(await all(running)));
+        running = [];
+        if (failures.length >= MAX_FAILURES) break;
+        await nextTurn();
+      }
+      failures.push(...(await (running.length === 1 ? running[0]! : all(running))));
+      if (failures.length > 0) throw toError(failures.slice(0, MAX_FAILURES));
+    };
   }
 
   /** The instances in a value that have rules, and that the conditions around them leave in reach. */
