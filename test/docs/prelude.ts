@@ -37,15 +37,7 @@ import {
 } from "resolvent";
 import type { App, AppOptions, Context, PageArgs, Selection } from "resolvent";
 import { Cache, HasPermission, hasPermission, hasRole } from "resolvent/directives";
-import {
-  Column,
-  Entity,
-  IsNull,
-  ManyToOne,
-  OneToMany,
-  type DataSource,
-  type Relation,
-} from "typeorm";
+import { Column, DataSource, Entity, IsNull, ManyToOne, OneToMany, type Relation } from "typeorm";
 
 declare const app: App;
 declare const { resolvers, typeDefs, authChecker, container }: AppOptions;
