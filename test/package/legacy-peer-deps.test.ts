@@ -6,7 +6,7 @@ import { startNode } from "../support/server-process.js";
 import { addConsumer, assertServes, compile, compiledServer, post } from "./consumer.js";
 import { install, pinned, tarball } from "./projects.js";
 
-describe("installed with --legacy-peer-deps, beside the peers that the README names", () => {
+describe("installed with --legacy-peer-deps, beside the peers that the manual names", () => {
   let project: string;
   before(async () => {
     const peers = ["graphql", "class-validator", "typeorm", "pg"];
