@@ -62,9 +62,12 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
     this.#checked.clear();
   }
 
-  check(use: DirectiveUse<HasPermissionArgs>): void {
-    const { field, parentType, input } = use;
-    const { permission, domainArg } = use.args;
+  check({
+    args: { permission, domainArg },
+    field,
+    parentType,
+    input,
+  }: DirectiveUse<HasPermissionArgs>): void {
     const member = field ?? input;
     this.#checkPermission(permission, `${parentType.name}${member ? `.${member.name}` : ""}`);
     if (!domainArg) return;
@@ -76,7 +79,7 @@ export class HasPermission<TContext = Context> implements DirectiveVisitor<HasPe
       throw new Error(
         `an input has no parent. Leave the field out of the mapped type, and declare it in ${parentType.name}.`,
       );
-    if (path[0] === "row") checkCarried(use, this.#schema);
+    if (path[0] === "row") checkCarried({ parentType, input }, this.#schema);
     // An input object may be used by any field, whose arguments the path may then name.
     if (path[0] === "parent" || isInputObjectType(parentType) || isAmongArguments(field!, path))
       return;

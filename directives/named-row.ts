@@ -103,7 +103,7 @@ export function subjectOf(field: GraphQLField<unknown, unknown>, path: string): 
 
 /** Refuses a guard that needs a named row, if a mapped type has carried it to a mutation without one. */
 export function checkCarried(
-  { input, parentType }: DirectiveUse<object>,
+  { input, parentType }: Pick<DirectiveUse, "input" | "parentType">,
   schema: GraphQLSchema,
 ): void {
   if (!input?.extensions.resolventMapped) return;

@@ -33,9 +33,8 @@ export class Owner implements DirectiveVisitor<OwnerArgs> {
     this.schema = schema;
   }
 
-  check(use: DirectiveUse<OwnerArgs>): void {
-    const { args, field, parentType } = use;
-    checkCarried(use, this.schema);
+  check({ args, field, parentType, input }: DirectiveUse<OwnerArgs>): void {
+    checkCarried({ parentType, input }, this.schema);
     if (field && isRootField({ schema: this.schema, parentType })) subjectOf(field, args.field);
   }
 
