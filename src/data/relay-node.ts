@@ -10,9 +10,12 @@ import {
   Query,
   Resolver,
 } from "type-graphql";
+import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../core/api-error.js";
+import { classesOf, type Class } from "../core/classes.js";
 import type { Context } from "../core/context.js";
 import type { Problems } from "../core/problems.js";
+import { chain } from "../execution/maybe-promise.js";
 import type { Blueprint } from "../schema/blueprint.js";
 import { batchOf } from "../schema/invoke.js";
 import { Access } from "./access.js";
@@ -43,8 +46,19 @@ export class NodeResolver {
     @Ctx() context: Context,
     @Info() info: GraphQLResolveInfo,
   ): unknown {
-    const lookup = Access.of(context).database.nodeTypes.get(parseGlobalId(id)?.type ?? "")?.lookup;
-    return lookup ? delegateTo(lookup, context, info)({ id }) : null;
+    const { database } = Access.of(context);
+    const named = parseGlobalId(id);
+    const asked = named && database.nodeTypes.get(named.type);
+    if (!asked) return null;
+    return chain(delegateTo(asked.lookup, context, info)({ id }), (row) => {
+      // With table inheritance, an id may name the row of another type, whose look-up must agree.
+      const target = (row as object | null | undefined)?.constructor as Class | undefined;
+      const entity = target && database.findEntity(target);
+      const real = entity && entity !== asked.entity && nodeTypeOf(database, entity);
+      const lookup = real && database.nodeTypes.get(real)!.lookup;
+      if (!lookup || lookup === asked.lookup) return row;
+      return delegateTo(lookup, context, info)({ id: formatGlobalId(real, named.id) });
+    });
   }
 
   @Query(() => [RelayNode], {
@@ -66,19 +80,29 @@ export class NodeResolver {
   }
 }
 
+/** The type with global ids that shows the rows of an entity: its own, or that of its nearest base. */
+function nodeTypeOf({ nodeTypes }: Database, { target }: EntityMetadata): string | undefined {
+  return classesOf(target)
+    .flatMap((it) => [...nodeTypes].find(([, { entity }]) => entity.target === it)?.[0] ?? [])
+    .at(-1);
+}
+
 /** Gives global ids to the types that implement `RelayNode`, and finds the field that loads each. */
 export function attachNodes(database: Database, blueprint: Blueprint, problems: Problems): void {
+  const queries = Object.values(blueprint.schema.getQueryType()?.getFields() ?? {});
+  const isServed = queries.some((it) => it.extensions.resolventNodeLookup);
   for (const [type, target] of blueprint.classes) {
     if (!type.getInterfaces().some((it) => it.extensions.resolventNode)) continue;
     const entity = database.findEntity(target);
-    const lookup = lookupsOf(blueprint, target)[0]?.field;
+    const [lookup] = lookupsOf(blueprint, target);
     if (!entity || !lookup) {
       problems.add(
         `${target.name} implements RelayNode, so it must be an entity with an EntityResolver in "resolvers".`,
       );
       continue;
     }
-    database.nodeTypes.set(type.name, { entity, lookup });
+    if (lookup.doubt && isServed) problems.warn(`For "node", ${lookup.doubt}`);
+    database.nodeTypes.set(type.name, { entity, lookup: lookup.field });
     const source = blueprint.sources.get(type.getFields().id!)!;
     source.needs = [];
     const idOf = (parent: unknown, key?: Key): string =>
