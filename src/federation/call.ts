@@ -1,5 +1,5 @@
 import type { GraphQLField, GraphQLNamedOutputType, GraphQLResolveInfo } from "graphql";
-import { getNamedType } from "graphql";
+import { GraphQLError, getNamedType } from "graphql";
 import type { Context } from "../core/context.js";
 import { hasOwnDirectives, producerOf } from "../data/loading/narrowing.js";
 import { delegateTo } from "../data/lookups.js";
@@ -7,6 +7,8 @@ import { orFailAll, settle } from "../execution/settle.js";
 import { toError } from "../execution/to-error.js";
 import { factsOf } from "../schema/binding/field-facts.js";
 import type { Values } from "./representations.js";
+
+const OF_THE_MOMENT = ["RATE_LIMITED", "LIMIT_EXCEEDED", "TIMEOUT", "CANCELLED", "UNAVAILABLE"];
 
 /** One resolution of `_entities`. */
 export class EntitiesCall {
@@ -76,4 +78,10 @@ export async function inGroups<TItem, TGroup>(
 /** Whether an answer is an object that was found, and neither null nor an Error. */
 export function isFound(answer: unknown): answer is object {
   return typeof answer === "object" && answer !== null && !(answer instanceof Error);
+}
+
+/** Whether an answer is an error that is no refusal of the row, and so must not pass for absence. */
+export function isFault(answer: unknown): answer is Error {
+  if (!(answer instanceof GraphQLError)) return answer instanceof Error;
+  return OF_THE_MOMENT.includes(answer.extensions.code as string);
 }

@@ -1,4 +1,5 @@
 import {
+  GraphQLError,
   defaultTypeResolver,
   type GraphQLField,
   type GraphQLInterfaceType,
@@ -6,8 +7,8 @@ import {
 } from "graphql";
 import { asInstance, type Class } from "../core/classes.js";
 import { settle } from "../execution/settle.js";
-import { inGroups, isFound, orError, type EntitiesCall } from "./call.js";
-import type { EntityRows } from "./entity-rows.js";
+import { inGroups, isFault, isFound, orError, type EntitiesCall } from "./call.js";
+import type { EntityRows, IsAsked, RowKey } from "./entity-rows.js";
 import type { FieldSet } from "./field-set.js";
 import type { KeyedType } from "./keyed-types.js";
 import {
@@ -18,7 +19,6 @@ import {
   type Values,
 } from "./representations.js";
 import { withSupplied } from "./required-values.js";
-import type { StoredKey } from "./stored-key.js";
 
 type Field = GraphQLField<unknown, unknown>;
 
@@ -41,8 +41,10 @@ export interface Origin {
   readonly target: Class | undefined;
   readonly resolver: Field | undefined;
   readonly rows: EntityRows | undefined;
-  readonly storedKeys: ReadonlyMap<TypeKey, StoredKey>;
+  readonly storedKeys: ReadonlyMap<TypeKey, RowKey>;
   readonly supplied: FieldSet;
+  /** The required fields whose columns only a statement of their own reads. */
+  readonly unselected: FieldSet;
 }
 
 /** The finder of an object type. */
@@ -52,7 +54,7 @@ export class ObjectFinder implements Finder {
     readonly origin: Origin,
   ) {}
 
-  find(call: EntitiesCall, sent: readonly Values[]): Promise<unknown[]> {
+  find(call: EntitiesCall, sent: readonly Values[], isAsked?: IsAsked): Promise<unknown[]> {
     const { resolver, rows, storedKeys } = this.origin;
     return withReferences(this.keyed, sent, async (references) => {
       if (resolver)
@@ -60,6 +62,7 @@ export class ObjectFinder implements Finder {
           call,
           await resolveAll(call, resolver, this.keyed, references),
           references,
+          isAsked,
         );
       if (!rows) return references.map((it) => new Found(this.keyed.name, this.standIn(it)));
       const found = await inGroups(
@@ -70,9 +73,10 @@ export class ObjectFinder implements Finder {
             call,
             key,
             some.map((it) => it.values),
+            isAsked,
           ),
       );
-      return this.supply(found, references, false);
+      return this.supply(call, found, references);
     });
   }
 
@@ -81,18 +85,27 @@ export class ObjectFinder implements Finder {
     call: EntitiesCall,
     found: unknown[],
     references: readonly Reference[],
+    isAsked?: IsAsked,
   ): Promise<unknown[]> {
-    return this.supply((await this.origin.rows?.confirm(call, found)) ?? found, references, true);
+    const allowed = (await this.origin.rows?.confirm(call, found, isAsked)) ?? found;
+    return this.supply(call, allowed, references);
   }
 
-  private supply(found: unknown[], references: readonly Reference[], keepsOwn: boolean): unknown[] {
-    const { supplied, rows } = this.origin;
-    const manner = { keepsOwn, entity: rows?.entity };
+  private async supply(
+    call: EntitiesCall,
+    found: unknown[],
+    references: readonly Reference[],
+  ): Promise<unknown[]> {
+    const { supplied, unselected, rows } = this.origin;
+    const fields = [...supplied, ...unselected];
+    const properties = unselected.map((it) => it.property);
+    const stored = properties.length > 0 ? await rows!.reread(call, found, properties) : [];
     return found.map((it, at) => {
       if (!isFound(it)) return it ?? null;
-      const value =
-        supplied.length > 0 ? withSupplied(it, supplied, references[at]!.values, manner) : it;
-      return new Found(this.keyed.name, value);
+      if (fields.length === 0) return new Found(this.keyed.name, it);
+      const values = { ...references[at]!.values };
+      for (const { name, property } of unselected) values[name] = stored[at]?.[property] ?? null;
+      return new Found(this.keyed.name, withSupplied(it, fields, values, rows?.entity));
     });
   }
 
@@ -114,11 +127,10 @@ export class InterfaceFinder implements Finder {
   async find(call: EntitiesCall, sent: readonly Values[]): Promise<unknown[]> {
     const { keyed, resolver } = this;
     if (!resolver) {
-      const tries = await Promise.all(this.implementations.map((it) => it.find(call, sent)));
-      return sent.map((_, at) => {
-        const answers = tries.map((it) => it[at]);
-        return answers.find(isFound) ?? answers.find((it) => it instanceof Error) ?? null;
-      });
+      const { implementations } = this;
+      const isAsked: IsAsked = (type) => implementations.some((it) => it.keyed.type === type);
+      const tries = await Promise.all(implementations.map((it) => it.find(call, sent, isAsked)));
+      return sent.map((_, at) => oneOf(tries.map((it) => it[at])));
     }
     const found = await withReferences(keyed, sent, (all) =>
       resolveAll(call, resolver, keyed, all),
@@ -152,6 +164,20 @@ export class InterfaceFinder implements Finder {
       `A ${type.name} is a "${name}", which is no implementation with a resolvable key.`,
     );
   }
+}
+
+/**
+ * The answer of an interface, from those of its implementations. One that refuses the caller says nothing
+ * of the others' rows, so beside one that has merely found nothing it counts as absent too.
+ */
+function oneOf(answers: readonly unknown[]): unknown {
+  const isMalformed = (it: unknown): boolean =>
+    it instanceof GraphQLError && it.extensions.code === "BAD_USER_INPUT";
+  return (
+    answers.find(isFound) ??
+    answers.find((it) => isFault(it) || isMalformed(it)) ??
+    (answers.includes(null) ? null : (answers[0] ?? null))
+  );
 }
 
 interface Identified {

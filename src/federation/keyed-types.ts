@@ -28,11 +28,8 @@ export function keyedTypes(
   problems: Problems,
 ): KeyedType[] {
   const sets = new FieldSets(blueprint, problems);
-  // A method set's decorators are not among what its SDL has written.
-  const onField = (field: GraphQLField<unknown, unknown>, name: string): ConstDirectiveNode[] => {
-    const decorated = blueprint.sources.get(field)?.decorations.directives ?? [];
-    return [...new Set([...spec.on(field, name), ...decorated.filter((it) => spec.is(it, name))])];
-  };
+  const onField = (field: GraphQLField<unknown, unknown>, name: string): ConstDirectiveNode[] =>
+    spec.onField(blueprint, field, name);
   return Object.values(blueprint.schema.getTypeMap()).flatMap((type) => {
     if (!isObjectType(type) && !isInterfaceType(type)) return [];
     const { name } = type;

@@ -1,15 +1,16 @@
 import { isInterfaceType, isObjectType, type GraphQLField, type GraphQLObjectType } from "graphql";
+import type { EntityMetadata } from "typeorm";
 import type { Class } from "../core/classes.js";
 import type { Database } from "../data/database.js";
-import { lookupsOf } from "../data/lookups.js";
 import type { Blueprint } from "../schema/blueprint.js";
 import type { BuildContext } from "../schema/build-context.js";
-import { EntityRows, type EntityLookup } from "./entity-rows.js";
+import type { EntityRows, RowKey } from "./entity-rows.js";
 import type { FieldSet } from "./field-set.js";
 import { InterfaceFinder, ObjectFinder, type Finder } from "./finders.js";
 import type { KeyedType } from "./keyed-types.js";
+import { RowPlans } from "./plan-rows.js";
 import type { TypeKey } from "./representations.js";
-import { checkRequired, suppliedFields } from "./required-values.js";
+import { checkRequired, suppliedFields, unselectedFields } from "./required-values.js";
 import type { Specification } from "./specification.js";
 import { StoredKeys, type StoredKey } from "./stored-key.js";
 
@@ -63,8 +64,7 @@ export class FinderPlans {
     const target = this.blueprint.classes.get(type);
     const database = this.build.host as Database | undefined;
     const entity = target && database?.findEntity(target);
-    const rows =
-      entity && new EntityRows(database!, type, entity, this.lookupOf(database!, target));
+    const rows = entity && this.rowsOf(type, entity);
     const resolver = this.resolvers.get(keyed.name)?.field;
     const required = suppliedFields(keyed.required, entity);
     checkRequired(keyed, required, this.spec, this.build.problems);
@@ -75,6 +75,7 @@ export class FinderPlans {
       resolver,
       rows,
       storedKeys: rows && !resolver ? this.storedKeys(database!, keyed, target, rows) : new Map(),
+      unselected: unselectedFields(keyed.required, entity),
       supplied:
         rows || resolver ? required : joined([...keyed.keys.map((it) => it.fields), required]),
     });
@@ -85,14 +86,15 @@ export class FinderPlans {
     { name, keys }: KeyedType,
     target: Class,
     { lookup }: EntityRows,
-  ): Map<TypeKey, StoredKey> {
-    const stored = new Map<TypeKey, StoredKey>();
+  ): Map<TypeKey, RowKey> {
+    const stored = new Map<TypeKey, RowKey>();
+    const storedKeys = new StoredKeys(database, this.build.problems);
     // A key that names nothing has been reported.
     for (const key of keys.filter((it) => it.fields.length > 0)) {
       try {
         stored.set(
           key,
-          new StoredKeys(database).of(name, target, key.fields, lookup !== undefined),
+          this.withRelated(storedKeys.of(name, target, key.fields, lookup !== undefined)),
         );
       } catch (error) {
         this.build.problems.add(
@@ -103,39 +105,18 @@ export class FinderPlans {
     return stored;
   }
 
-  private lookupOf(database: Database, target: Class): EntityLookup | undefined {
-    const { blueprint, build } = this;
-    const own = database.entity(target);
-    const holdsRows = (other: Class | undefined): boolean => {
-      const entity = other && database.findEntity(other);
-      return (
-        entity === own ||
-        Boolean(entity?.childEntityMetadatas.includes(own) && own.parentEntityMetadata)
-      );
-    };
-    const lookup = lookupsOf(blueprint, target).find((it) => holdsRows(it.target));
-    if (lookup?.target !== target) {
-      // Its guards are on no field, so a load in scope would go round them.
-      for (const field of Object.values(blueprint.schema.getQueryType()!.getFields())) {
-        if (!field.extensions.resolventHidesLookup) continue;
-        if (!holdsRows(blueprint.sources.get(field)?.subject)) continue;
-        build.problems.add(
-          `${target.name} has a @key, so it needs the look-up that the connection "${field.name}" has taken the name of. Give its EntityResolver another "plural".`,
-        );
-      }
-    }
-    if (!lookup) return undefined;
-    const method = blueprint.sources.get(lookup.field)?.method;
-    const isOriginal = build.members.metadata.memberExtensions.all.some(
-      (it) =>
-        it.extensions.resolventLookup &&
-        Reflect.get(it.target.prototype as object, "findOne") === method,
-    );
-    return {
-      field: lookup.field,
-      entity: database.entity(lookup.target),
-      original: isOriginal ? method : Symbol(),
-    };
+  private withRelated(key: StoredKey): RowKey {
+    const related = key.related.map((it) => {
+      const type = this.blueprint.schema.getType(it.typeName) as GraphQLObjectType;
+      return { ...it, key: this.withRelated(it.key), rows: this.rowsOf(type, it.key.link.entity) };
+    });
+    return { ...key, related };
+  }
+
+  private rowsOf(type: GraphQLObjectType, entity: EntityMetadata): EntityRows {
+    const { blueprint, build, resolvers } = this;
+    const plans = new RowPlans(blueprint, build, build.host as Database, (it) => resolvers.has(it));
+    return plans.of(type, entity);
   }
 }
 

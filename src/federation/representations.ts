@@ -1,6 +1,7 @@
 import { GraphQLList, GraphQLNonNull, type GraphQLLeafType, type GraphQLOutputType } from "graphql";
 import { ApiError } from "../core/api-error.js";
 import { asInstance, isPlainObject } from "../core/classes.js";
+import { keepDigits } from "./exact-dates.js";
 import type { FieldSet, NamedField, NamedObject } from "./field-set.js";
 
 export type Values = Record<string, unknown>;
@@ -140,6 +141,7 @@ function parseLeaf(
     // A scalar's own message may quote the whole value, or name an enum's other members.
   }
   if (value === undefined) throw malformed(owner, field);
+  if (value instanceof Date && typeof sent === "string") keepDigits(value, sent);
   return value;
 }
 

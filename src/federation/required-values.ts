@@ -12,6 +12,13 @@ export function suppliedFields(required: FieldSet, entity: EntityMetadata | unde
   return required.filter((it) => !entity || !isStored(entity, it));
 }
 
+/** The required fields that show a column with `select: false`, which no load has read. */
+export function unselectedFields(required: FieldSet, entity: EntityMetadata | undefined): FieldSet {
+  return required.filter(
+    (it) => entity?.findColumnWithPropertyPathStrict(it.property)?.isSelect === false,
+  );
+}
+
 function isStored(entity: EntityMetadata, { property }: NamedField): boolean {
   return [entity, ...entity.childEntityMetadatas].some(({ columns, relations, relationIds }) =>
     [
@@ -23,18 +30,15 @@ function isStored(entity: EntityMetadata, { property }: NamedField): boolean {
 
 /**
  * An object with the values that were sent for it. Other references, or a cache, may share the object,
- * so they go on a copy. With `keepsOwn`, they fill only the properties that it lacks.
+ * so they go on a copy.
  */
 export function withSupplied(
   found: object,
   fields: FieldSet,
   values: Values,
-  { keepsOwn, entity }: { keepsOwn: boolean; entity: EntityMetadata | undefined },
+  entity: EntityMetadata | undefined,
 ): object {
-  const wanted = keepsOwn
-    ? fields.filter((it) => (found as Values)[it.property] === undefined)
-    : fields;
-  const supplied = Object.entries(propertiesOf(wanted, values));
+  const supplied = Object.entries(propertiesOf(fields, values));
   if (supplied.length === 0) return found;
   const copy = copyOf(found, entity);
   for (const [property, value] of supplied)

@@ -6,10 +6,12 @@ import {
   valueFromASTUntyped,
   type ConstDirectiveNode,
   type GraphQLDirective,
+  type GraphQLField,
   type ScalarTypeDefinitionNode,
 } from "graphql";
 import type { Problems } from "../core/problems.js";
 import { writtenOn, type Element } from "../schema/binding/schema-directives.js";
+import type { Blueprint } from "../schema/blueprint.js";
 
 const FEDERATION = "https://specs.apollo.dev/federation/";
 // The first that has all that the decorators can write.
@@ -81,6 +83,17 @@ export class Specification {
     return writtenOn(element).filter((it) => this.is(it, name));
   }
 
+  /** The same with those of its decorators and classes, which a method set's SDL has not written. */
+  onField(
+    { sources }: Blueprint,
+    field: GraphQLField<unknown, unknown>,
+    name: string,
+  ): ConstDirectiveNode[] {
+    const { classDirectives = [], directives = [] } = sources.get(field)?.decorations ?? {};
+    const decorated = [...classDirectives, ...directives].filter((it) => this.is(it, name));
+    return [...new Set([...this.on(field, name), ...decorated])];
+  }
+
   is(node: ConstDirectiveNode, name: string): boolean {
     return node.name.value === this.nameOf(name);
   }
@@ -97,6 +110,8 @@ export class Specification {
     );
     try {
       const schema = buildSchema([LINK, `scalar ${fieldSet}`, ...definitions].join("\n"));
+      // Connections read the mark, and leave such a field out of all that they generate.
+      schema.getDirective(this.nameOf("inaccessible"))!.extensions = { resolventHides: true };
       return schema.getDirectives().filter((it) => !isSpecifiedDirective(it));
     } catch (error) {
       problems.add(

@@ -1,6 +1,7 @@
 import { getNamedType, type GraphQLField } from "graphql";
 import type { EntityMetadata } from "typeorm";
 import { findMember, type Class } from "../core/classes.js";
+import type { Problems } from "../core/problems.js";
 import type { Database } from "../data/database.js";
 import { formatId, keysOf, parseId } from "../data/ids.js";
 import { carried } from "../data/loading/parent-keys.js";
@@ -11,6 +12,8 @@ import { isWhole, kindOf, type Column, type Relation } from "../data/sql/column-
 import type { Key } from "../data/sql/dialect.js";
 import { asDays } from "../data/sql/stored-values.js";
 import { declarationOf } from "../schema/binding/field-facts.js";
+import type { AppliedInSchema } from "../visitors/directive-uses.js";
+import { asSent, isFinerThanDate } from "./exact-dates.js";
 import type { FieldSet, NamedField } from "./field-set.js";
 import type { Values } from "./representations.js";
 
@@ -21,6 +24,15 @@ export interface StoredKey {
   readonly parts: readonly KeyPart[];
   /** The id that the look-up takes, where the key's own fields are the primary key. */
   readonly idOf: ((values: Values) => string | undefined) | undefined;
+  /** The keys of other entities that are nested in it. */
+  readonly related: readonly RelatedKey[];
+}
+
+/** The part of a key that names a related row, whose own look-up has a say. */
+export interface RelatedKey {
+  readonly path: readonly string[];
+  readonly typeName: string;
+  readonly key: StoredKey;
 }
 
 /** What one field of a key says of some columns. */
@@ -44,13 +56,18 @@ interface Place {
   readonly path: readonly string[];
   readonly prefix: string;
   readonly guarded: string | undefined;
+  /** Collects the key's related keys. */
+  readonly related: RelatedKey[];
 }
 
 const SMALL_ID = /^\d{1,9}$/;
 
 /** Maps keys to columns. What it throws continues a sentence that begins with the key. */
 export class StoredKeys {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly problems: Problems,
+  ) {}
 
   /** `hasLookup` says that clients can already ask whether a primary key exists. */
   of(typeName: string, target: Class, fields: FieldSet, hasLookup: boolean): StoredKey {
@@ -70,7 +87,8 @@ export class StoredKeys {
     target: Class | undefined,
     fields: FieldSet,
   ): StoredKey {
-    const place = { entity, typeName, target, path: [], prefix: "", guarded: undefined };
+    const related: RelatedKey[] = [];
+    const place = { entity, typeName, target, path: [], prefix: "", guarded: undefined, related };
     const { primaryColumns } = entity;
     const rank = ({ columns }: KeyPart): number => primaryColumns.indexOf(columns[0]!);
     const parts = fields.flatMap((it) => this.partsOf(place, it)).sort((a, b) => rank(a) - rank(b));
@@ -83,6 +101,7 @@ export class StoredKeys {
     const isOwn = parts.every(({ kind }) => kind === "column" || kind === "globalId");
     return {
       parts,
+      related,
       link: isPrimary ? directLink(entity) : fixed({ entity, columns, sources: columns }),
       idOf: isPrimary && isOwn ? (values) => this.idOf(entity, parts, values) : undefined,
     };
@@ -108,9 +127,10 @@ export class StoredKeys {
       const relation = entity.findRelationWithPropertyPath(stored);
       if (relation && !isToMany(relation)) {
         const key = this.keyOf(relation.inverseEntityMetadata, name, target, fields);
+        place.related.push({ path, typeName: name, key });
         return this.alongRelation(relation, key, path, guarded);
       }
-      const inside = { entity, typeName: name, target, path, prefix: `${stored}.`, guarded };
+      const inside = { ...place, typeName: name, target, path, prefix: `${stored}.`, guarded };
       if (entity.findEmbeddedWithPropertyPath(stored))
         return fields.flatMap((it) => this.partsOf(inside, it));
     }
@@ -128,12 +148,17 @@ export class StoredKeys {
       const { name } = getNamedType(field.definition.type);
       throw new Error(`names ${label}, a ${name} whose column cannot be compared`);
     }
+    if (isFinerThanDate(database.dialect, column)) {
+      this.problems.warn(
+        `${label} is part of a key and shows milliseconds, but its column keeps finer times. The key of such a row names another row, or none. Give the column "precision: 3", or the type another key.`,
+      );
+    }
     const isPlainNumber = isWhole(column) && !column.transformer && column.type !== "year";
     const keysOfValue = (value: unknown): Key[] =>
       // Most keys are such ids. They fit any column of whole numbers, so they need no closer look.
       isPlainNumber && typeof value === "string" && SMALL_ID.test(value)
         ? [[Number(value)]]
-        : keysOf(database.dialect, [column], [value]);
+        : keysOf(database.dialect, [column], [asSent(column, value)]);
     return [{ kind: "column", path, guarded, columns: [column], keysOf: keysOfValue }];
   }
 
@@ -188,10 +213,10 @@ export class StoredKeys {
   ): string | undefined {
     const holder = {};
     for (const { kind, path, columns } of parts) {
-      const value = valueAt(values, path);
+      const column = columns[0]!;
+      const value = asSent(column, valueAt(values, path));
       if (value === null) return undefined;
       if (kind === "globalId") return value as string;
-      const column = columns[0]!;
       column.setEntityValue(holder, kindOf(column) === "date" ? asDays(value) : value);
     }
     return formatId(this.database.dialect, entity, holder);
@@ -210,9 +235,14 @@ export function mayHideRows(entity: EntityMetadata): boolean {
   return isScoped(entity) || entity.deleteDateColumn !== undefined;
 }
 
+/** Whether a visitor stands between a caller and a field's value. */
+export function hasHooks(visitor: AppliedInSchema["visitor"] | undefined): boolean {
+  return Boolean(visitor?.before ?? visitor?.around ?? visitor?.after);
+}
+
 function isGuarded(field: GraphQLField<unknown, unknown>): boolean {
   const { source, applied = [] } = declarationOf(field) ?? {};
   const { roles = [], middlewares = [] } = source?.decorations ?? {};
-  const hasHooks = applied.some(({ visitor }) => visitor.before ?? visitor.around ?? visitor.after);
-  return hasHooks || roles.length + middlewares.length > 0;
+  const isHooked = applied.some(({ visitor }) => hasHooks(visitor));
+  return isHooked || roles.length + middlewares.length > 0;
 }

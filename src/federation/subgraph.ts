@@ -14,6 +14,7 @@ import { objectClassOf } from "../schema/classes/handlers.js";
 import { readDefinitions } from "../schema/method-sets/sdl.js";
 import type { SchemaOptions } from "../schema/options.js";
 import { referenceResolversOf } from "../schema/reference-resolver.js";
+import { CompositionChecks } from "./composition-checks.js";
 import { EntitiesField } from "./entities-field.js";
 import { keyedTypes, type KeyedType } from "./keyed-types.js";
 import { readOptions, type FederationOptions } from "./options.js";
@@ -22,7 +23,7 @@ import { referenceFields } from "./reference-resolvers.js";
 import { serviceField } from "./service-field.js";
 import { Specification } from "./specification.js";
 import { ownTypeDefs } from "./type-defs.js";
-import { inheritDirectives, shareGeneratedTypes } from "./type-directives.js";
+import { hideGeneratedTypes, inheritDirectives, shareGeneratedTypes } from "./type-directives.js";
 
 type Preparation = Parameters<SubgraphBuilder["prepare"]>[0];
 
@@ -77,6 +78,8 @@ class Subgraph implements SubgraphBuilder {
     const { spec } = this;
     inheritDirectives(own, build, spec);
     shareGeneratedTypes(own, spec, this.options.typePrefix);
+    hideGeneratedTypes(own, spec);
+    new CompositionChecks(own, spec, build.problems).run();
     const anyType = new GraphQLScalarType({ name: "_Any" });
     this.keyed = keyedTypes(own, spec, build.problems);
     this.references = referenceFields(own, build, this.keyed, anyType);

@@ -1,4 +1,11 @@
-import { isObjectType, type ConstDirectiveNode, type GraphQLNamedType } from "graphql";
+import {
+  getNamedType,
+  isInputObjectType,
+  isObjectType,
+  type ConstDirectiveNode,
+  type GraphQLNamedType,
+  type GraphQLType,
+} from "graphql";
 import { lineageOf, type Class } from "../core/classes.js";
 import type { Blueprint } from "../schema/blueprint.js";
 import type { BuildContext } from "../schema/build-context.js";
@@ -41,6 +48,26 @@ export function inheritDirectives(
     if ([...typeClasses].some((it) => it.prototype instanceof target)) continue;
     for (const { name } of writtenIn(target))
       problems.add(`${target.name}: "@${name.value}" belongs on the class of the type itself.`);
+  }
+}
+
+/** Hides the generated types that hold an `@inaccessible` one, as a composer demands. */
+export function hideGeneratedTypes(blueprint: Blueprint, spec: Specification): void {
+  const { schema } = blueprint;
+  const roots: unknown[] = rootsOf(schema).map(({ type }) => type);
+  const generated = Object.values(schema.getTypeMap())
+    .filter((it) => isObjectType(it) || isInputObjectType(it))
+    .filter((it) => blueprint.isGenerated(it) && !roots.includes(it));
+  const isHidden = (type: GraphQLNamedType): boolean => spec.on(type, "inaccessible").length > 0;
+  const hide = (type: GraphQLNamedType): void => addDirectives(type, [spec.node("inaccessible")]);
+  const fieldsOf = (type: (typeof generated)[number]): Record<string, { type: GraphQLType }> =>
+    type.getFields();
+  const isDue = (type: (typeof generated)[number]): boolean =>
+    !isHidden(type) && Object.values(fieldsOf(type)).some((it) => isHidden(getNamedType(it.type)));
+  for (let type = generated.find(isDue); type; type = generated.find(isDue)) {
+    hide(type);
+    const { aggregate } = fieldsOf(type);
+    if (aggregate && type.extensions.resolventConnection) hide(getNamedType(aggregate.type));
   }
 }
 

@@ -273,7 +273,7 @@ describe("_entities and table inheritance", () => {
       EntityResolver(Animal),
       guard(Dog),
     ]);
-    assert.deepEqual(await ask(undefined), ["Cat", NO, "Cat", null, NO, NO]);
+    assert.deepEqual(await ask(undefined), ["Cat", null, "Cat", null, NO, NO]);
     const { errors } = await client.run(`{ node(id: "${btoa("Dog:2")}") { id } }`);
     assert.equal(errors[0].extensions.code, NO);
   });

@@ -124,13 +124,13 @@ describe("A reference resolver", () => {
     ]);
   });
 
-  it("gets the required values that its objects lack, on a copy", async () => {
+  it("gets the required values over those of its objects, on a copy", async () => {
     const stored = { id: "1", author: "stored" };
     const client = await reviews((all) => all.map(() => stored));
     const all = refs("Review", ...[3, 4].map((likes) => ({ id: 1, likes, author: "sent" })));
     assert.deepEqual(await entities(client, "... on Review { headline }", all), [
-      { headline: "3 for stored" },
-      { headline: "4 for stored" },
+      { headline: "3 for sent" },
+      { headline: "4 for sent" },
     ]);
     assert.deepEqual(stored, { id: "1", author: "stored" });
   });

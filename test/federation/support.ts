@@ -44,3 +44,11 @@ export function compose(...subgraphs) {
   );
   return result.publicSdl!;
 }
+
+/** A logger, and the warnings that it has been given. */
+export function warningsIn() {
+  const warnings: string[] = [];
+  const ignore = () => {};
+  const warn = (_, message) => void warnings.push(message);
+  return { warnings, logger: { debug: ignore, info: ignore, warn, error: ignore } };
+}

@@ -1,6 +1,8 @@
 import {
+  DirectiveLocation,
   GraphQLSchema,
   specifiedDirectives,
+  type ConstDirectiveNode,
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchemaConfig,
@@ -83,11 +85,18 @@ function assemble(
   }
 }
 
-function checkResolverClasses({ options, members, problems }: BuildContext): void {
+function checkResolverClasses(build: BuildContext): void {
+  const { options, members, problems, registry } = build;
+  // Such as a subgraph's `@link`, which needs a class to stand on.
+  const isOfSchema = ({ name }: ConstDirectiveNode): boolean =>
+    registry.metadataOnly.some(
+      (it) => it.name === name.value && it.locations.includes(DirectiveLocation.SCHEMA),
+    );
   for (const target of options.resolvers) {
     const { resolverClasses, queries, mutations, subscriptions } = members.metadata;
     const decorated = (owner: Class): boolean =>
-      [resolverClasses, queries, mutations, subscriptions].some((it) => it.one(owner));
+      [resolverClasses, queries, mutations, subscriptions].some((it) => it.one(owner)) ||
+      (build.isSubgraph && members.ownClassDirectives(owner).some(isOfSchema));
     if (!lineageOf(target).some(decorated) && !resolvesReferences(target)) {
       problems.add(
         `${target.name} is in "resolvers" but has no @Resolver(). A @Resolves class needs "typeDefs".`,
