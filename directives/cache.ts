@@ -49,6 +49,7 @@ const AS_CACHE = { isCache: true };
   directive @cache(ttl: Int!, key: [String!], shared: Boolean = false) on FIELD_DEFINITION | OBJECT | INTERFACE
 `)
 export class Cache implements DirectiveVisitor<CacheArgs> {
+  /** A mapped type leaves it behind. */
   readonly isGuard: boolean = false;
   private store: Store | undefined;
   private host: VisitorHost | undefined;

@@ -33,6 +33,7 @@ const MAX_CALLER_LENGTH = 128;
   directive @rateLimit(max: Int!, seconds: Int!, key: [String!]) repeatable on FIELD_DEFINITION | OBJECT | INTERFACE
 `)
 export class RateLimit implements DirectiveVisitor<RateLimitArgs> {
+  /** A mapped type leaves it behind. */
   readonly isGuard: boolean = false;
   private store: Store | undefined;
   // Equal limits on one field share a counter, which each call must raise only once.

@@ -159,7 +159,7 @@ export function EntityResolver<
   @Resolver(() => target)
   abstract class EntityResolverBase implements EntityMethods<TEntity, TCreate, TUpdate> {
     @Query(() => target, { name, nullable: true })
-    @Extensions({ resolventLookup: true })
+    @Extensions({ resolventLookup: true, resolventPrincipal: declaration.isPrincipal })
     async findOne(
       @Arg("id", () => ID) id: string,
       @Ctx() context: Context,

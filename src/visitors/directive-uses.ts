@@ -43,7 +43,8 @@ const FIELD_LOCATIONS: readonly DirectiveLocation[] = [
   DirectiveLocation.INTERFACE,
 ];
 
-const OF_SUBGRAPHS = /^(key|link|shareable|external|requires|provides|interfaceObject)$/;
+const OF_SUBGRAPHS =
+  /^(key|link|shareable|external|requires|provides|interfaceObject|inaccessible|override|extends|composeDirective)$/;
 
 /** Checks the directives written in a schema, and pairs them with their visitors. */
 export class DirectiveUses {
