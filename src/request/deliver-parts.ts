@@ -8,6 +8,8 @@ import type { ErrorMask } from "./error-mask.js";
 import { PartQueue } from "./part-queue.js";
 import type { Job } from "./supervisor.js";
 
+type Replace = (errors: readonly GraphQLError[]) => GraphQLError[];
+
 /** What the parts of an operation pass through. */
 export interface PartsRoute {
   readonly job: Job;
@@ -26,8 +28,13 @@ export function deliverParts(
   first: ExecutionResult,
   route: PartsRoute,
 ): MaybePromise<ExecutionResult> {
-  const sequel = new Sequel(run);
-  return sequel.opening.hasNext ? deliver(run, sequel, first, route) : first;
+  const { requestId, name: operationName, context } = route.job;
+  const reported = new Set<Error>();
+  const masked: Replace = (errors) =>
+    route.mask.errors(errors, { requestId, operationName, context }, reported);
+  // Masking an error reports it, and only the first time.
+  const sequel = new Sequel(run, (error) => void masked([error]));
+  return sequel.opening.hasNext ? deliver(run, sequel, first, route, masked) : first;
 }
 
 async function deliver(
@@ -35,14 +42,13 @@ async function deliver(
   sequel: Sequel,
   first: ExecutionResult,
   { job, budget, mask, waitsForClient }: PartsRoute,
+  masked: Replace,
 ): Promise<ExecutionResult> {
-  const { share, cancellation, requestId, name: operationName, context } = job;
+  const { share, cancellation } = job;
   const queue = new PartQueue(run.options.format!, cancellation);
-  const reported = new Set<Error>();
-  const origin = { requestId, operationName, context };
   let part: Part | undefined = { ...first, ...sequel.opening };
   while (part) {
-    const errors = replaceErrors(part, (it) => mask.errors(it, origin, reported));
+    const errors = replaceErrors(part, masked);
     const bytes = budget.measurePart(part, queue.bytes);
     if (run.cancellation ?? cancellation.reason) break;
     queue.add(part, errors, bytes);
@@ -57,10 +63,7 @@ async function deliver(
 }
 
 /** Replaces each list of errors in a part, and gives all that it then holds. */
-function replaceErrors(
-  part: Part,
-  replace: (errors: readonly GraphQLError[]) => GraphQLError[],
-): GraphQLError[] {
+function replaceErrors(part: Part, replace: Replace): GraphQLError[] {
   return [[part], part.incremental ?? [], part.completed ?? []].flatMap((entries) =>
     entries.filter(({ errors }) => errors).flatMap((it) => (it.errors = replace(it.errors!))),
   );

@@ -87,6 +87,16 @@ for (const [format, accept] of Object.entries(ACCEPT)) {
       );
     });
 
+    it("give fragments that fail together past that limit one count", async () => {
+      const shelf = await serve({ limits: { errors: 1 } });
+      shelf.slow = () => Promise.reject(new Error("It fails."));
+      const all = await parts(shelf, "{ books(count: 4) { ... @defer { required } } }");
+      assert.deepEqual(
+        errorsIn(all).map(({ extensions: it }) => it.count ?? it.code),
+        ["INTERNAL_SERVER_ERROR", 3, 3, 3],
+      );
+    });
+
     it("are in the operation's span, which is asked for extensions once, for the last part", async () => {
       const [events, storage] = [[], new AsyncLocalStorage()];
       const span = {

@@ -42,6 +42,8 @@ export class Task implements Fields {
   failure: GraphQLError | undefined = undefined;
   /** The lists in its data. They open once it is sent. */
   streams: Stream[] | undefined = undefined;
+  /** Gives it up while it runs. */
+  drop: (() => void) | undefined = undefined;
 
   constructor(
     readonly deferred: DeferredSelection,
@@ -61,7 +63,9 @@ export class Task implements Fields {
   }
 
   closeIfUnwanted(): void {
-    if (this.state === "done" && !this.isWanted) this.streams?.forEach((stream) => stream.close());
+    if (this.state === "sent" || this.isWanted) return;
+    this.drop?.();
+    this.streams?.forEach((stream) => stream.close());
   }
 }
 

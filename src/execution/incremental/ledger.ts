@@ -3,8 +3,8 @@ import type { Run } from "../run.js";
 import type { Defer } from "./collect-uses.js";
 import { Fragment, Fragments, Task } from "./fragment.js";
 import type { Awaited, PartWriter } from "./parts.js";
-import type { PostponedFields } from "./postponed.js";
-import { Stream } from "./stream.js";
+import type { PostponedFields, PostponedItems } from "./postponed.js";
+import type { Stream } from "./stream.js";
 
 /** Knows what the client waits for and what waits for what, and writes each piece when its turn comes. */
 export class Ledger {
@@ -17,7 +17,7 @@ export class Ledger {
 
   constructor(
     private readonly writer: PartWriter,
-    private readonly onStreamChange: (stream: Stream) => void,
+    private readonly streamOf: (source: PostponedItems) => Stream,
   ) {}
 
   /** Takes on what a run has postponed, but for what a null has cut off. `tasks` are those that it ran. */
@@ -29,7 +29,7 @@ export class Ledger {
       else if (!work.slots.isAttached(work.index)) work.reader.close();
       else {
         const task = tasks?.[work.slots.origin(work.index)];
-        (task ? (task.streams ??= []) : streams).push(new Stream(work, this.onStreamChange));
+        (task ? (task.streams ??= []) : streams).push(this.streamOf(work));
       }
     }
     for (const fragment of outermost) this.open(fragment);
@@ -40,6 +40,7 @@ export class Ledger {
   finish(task: Task): void {
     const { fragments, failure } = task;
     task.state = "done";
+    task.drop = undefined;
     for (const fragment of fragments) fragment.unfinished--;
     for (const fragment of fragments) {
       if (fragment.state !== "open") continue;

@@ -31,9 +31,12 @@ export class ListReader {
   failure: Error | undefined;
   /** Told of each item of an async iterator, and of its end. */
   onRead: (() => void) | undefined;
+  /** Told of what the iterator throws before it is closed. */
+  onFailure: ((failure: Error) => void) | undefined;
   private iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
   private readonly isAsync: boolean;
   private reading: Promise<void> | undefined;
+  private endReading: (() => void) | undefined;
   private readonly unlink: (() => void) | undefined;
 
   constructor(
@@ -54,10 +57,15 @@ export class ListReader {
     return !this.iterator;
   }
 
-  /** Reads for as long as `wantsMore`. A promise that it gives never rejects. */
+  /** Reads for as long as `wantsMore`, or until it is closed. A promise that it gives never rejects. */
   read(wantsMore: () => boolean): Promise<void> | undefined {
     if (this.reading || !this.iterator || !wantsMore()) return this.reading;
-    if (this.isAsync) return (this.reading = this.readAsync(wantsMore));
+    if (this.isAsync) {
+      return (this.reading = new Promise((resolve) => {
+        this.endReading = resolve;
+        void this.readAsync(wantsMore).then(resolve);
+      }));
+    }
     try {
       while (this.iterator && wantsMore())
         this.add(this.iterator.next() as IteratorResult<unknown>);
@@ -96,12 +104,15 @@ export class ListReader {
   }
 
   private fail(thrown: unknown): void {
+    if (!this.iterator) return;
     this.failure = toError(thrown);
+    this.onFailure?.(this.failure);
     this.close();
   }
 
   private end(): void {
     this.iterator = undefined;
     this.unlink?.();
+    this.endReading?.();
   }
 }

@@ -6,6 +6,7 @@ import { toError } from "../to-error.js";
 import { StreamStep } from "./deferring-plan.js";
 import { STREAM, activeArguments } from "./directives.js";
 import { ListReader, isAsyncList, isList, type List } from "./list-reader.js";
+import { PartRun } from "./part-run.js";
 
 /**
  * Replaces each list that is streamed or async with an array of the items that are due now, or with an
@@ -21,7 +22,10 @@ export function readLists(run: Run, slots: Slots, values: unknown[]): Promise<vo
       if (isStreamed ? !isList(value) : Array.isArray(value) || !isAsyncList(value)) continue;
       isChanged = true;
       const reader = new ListReader(run.root, value as List);
-      values[index] = isStreamed ? startStream(run, slots, index, reader) : readAll(reader);
+      if (run instanceof PartRun && !reader.isEnded) run.closeWith(slots.origin(index), reader);
+      values[index] = isStreamed
+        ? startStream(run, slots, index, reader)
+        : readUpTo(Infinity, slots, index, reader);
     } catch (thrown) {
       values[index] = toError(thrown);
     }
@@ -29,11 +33,22 @@ export function readLists(run: Run, slots: Slots, values: unknown[]): Promise<vo
   return isChanged ? settle(values) : undefined;
 }
 
-/** All of a list's items, or the Error that its iterator threw. */
-function readAll(reader: ListReader): MaybePromise<unknown[] | Error> {
+/** The items once there are `count` or no more, or the Error that their iterator threw before that. */
+function readUpTo(
+  count: number,
+  slots: Slots,
+  index: number,
+  reader: ListReader,
+): MaybePromise<unknown[] | Error> {
+  const { items } = reader;
   return chain(
-    reader.read(() => true),
-    () => reader.failure ?? reader.items,
+    reader.read(() => items.length < count && slots.isAttached(index)),
+    () => {
+      if (slots.isAttached(index)) return reader.failure ?? items;
+      // A null has cut the list off.
+      reader.close();
+      return [];
+    },
   );
 }
 
@@ -51,11 +66,8 @@ function startStream(
     reader.close();
     throw thrown;
   }
-  if (!args) return readAll(reader);
-  const { items } = reader;
-  const isShort = (): boolean => items.length < args.initialCount;
-  return chain(reader.read(isShort), () => {
-    if (isShort()) return reader.failure ?? items;
+  return chain(readUpTo(args?.initialCount ?? Infinity, slots, index, reader), (items) => {
+    if (!args || items instanceof Error || items.length < args.initialCount) return items;
     run.postpone({ reader, step: later, slots, index, ...args });
     return items.splice(0, args.initialCount);
   });

@@ -1,15 +1,17 @@
-import type { GraphQLError } from "graphql";
+import { responsePathAsArray, type GraphQLError } from "graphql";
 import type { Step } from "../plan.js";
 import type { Run } from "../run.js";
 import type { Shape } from "../shape.js";
 import { Frame } from "../slots.js";
+import { locate } from "../to-error.js";
 import { complete, runSelection } from "../walk.js";
 import type { Task } from "./fragment.js";
 import { Ledger } from "./ledger.js";
 import { nextTurn } from "./list-reader.js";
 import { Boundary, PartRun } from "./part-run.js";
 import { writerFor, type Part, type PartWriter } from "./parts.js";
-import type { Stream } from "./stream.js";
+import type { PostponedItems } from "./postponed.js";
+import { Stream } from "./stream.js";
 
 /** Items of one stream that are completed together. */
 interface Chunk {
@@ -29,10 +31,13 @@ export class Sequel {
   private hasNews = false;
   private onNews: (() => void) | undefined;
 
-  /** `root` has ended, and has its result. */
-  constructor(private readonly root: Run) {
+  /** `root` has ended, and has its result. `onError` hears of each later error at once, as it may never be sent. */
+  constructor(
+    private readonly root: Run,
+    private readonly onError: (error: GraphQLError) => void = () => undefined,
+  ) {
     this.writer = writerFor(root.options.format!);
-    this.ledger = new Ledger(this.writer, (stream) => this.stir(stream));
+    this.ledger = new Ledger(this.writer, (source) => this.streamOf(source));
     root.onStop(() => this.notify());
     if (!root.stopped) this.ledger.adopt(root);
     this.opening = this.takePart();
@@ -56,6 +61,13 @@ export class Sequel {
     return root.stopped ? undefined : this.takePart();
   }
 
+  private streamOf(source: PostponedItems): Stream {
+    const stream = new Stream(source, (it) => this.stir(it));
+    source.reader.onFailure = (failure) =>
+      this.onError(locate(failure, source.step.nodes, responsePathAsArray(stream.path)));
+    return stream;
+  }
+
   private takePart(): Part {
     const part = this.writer.take(this.ledger.awaited > 0);
     // Work for fragments that have failed may still be under way.
@@ -74,22 +86,34 @@ export class Sequel {
 
   private runTasks(tasks: readonly Task[]): void {
     const { selection } = tasks[0]!.deferred;
-    const run = new PartRun(this.root);
     const boundary = new Boundary(
       selection.steps[0]!,
       tasks.map(({ path }) => path),
     );
+    const run: PartRun = new PartRun(this.root, boundary, {
+      onError: this.onError,
+      // A failure waits for nothing else in its batch.
+      onNull: (index) => {
+        tasks[index]!.failure = run.causeAt(index);
+        this.ledger.finish(tasks[index]!);
+        this.notify();
+      },
+    });
+    tasks.forEach((task, index) => (task.drop = () => run.drop(index)));
     const sources = tasks.map(({ source }) => source);
     const objects = tasks.map((task) => (task.data = selection.createObject()));
     run.start(
       () => runSelection(run, selection, new Frame(sources, objects, boundary, undefined)),
       () => {
         this.ledger.adopt(run, tasks);
+        const standing = tasks.filter((_, index) => boundary.isAttached(index));
         tasks.forEach((task, index) => {
           if (boundary.isAttached(index)) task.errors = run.errorsAt(index);
-          else task.failure = run.causeAt(index);
-          this.ledger.finish(task);
         });
+        // Apollo Client starts a stream at the length of the part's first list under the same key,
+        // so the lists that ended before their `initialCount` must come last.
+        standing.sort((a, b) => (b.streams?.length ?? 0) - (a.streams?.length ?? 0));
+        for (const task of standing) this.ledger.finish(task);
         this.notify();
       },
     );
@@ -113,11 +137,20 @@ export class Sequel {
 
   private runItems(step: Step, chunks: readonly Chunk[]): void {
     const { item: shape } = step.shape as Extract<Shape, { kind: "list" }>;
-    const run = new PartRun(this.root);
     const paths = chunks.flatMap(({ stream: { path, position }, items }) =>
       items.map((_, at) => ({ prev: path, key: position + at, typename: undefined })),
     );
     const boundary = new Boundary(step, paths);
+    const run: PartRun = new PartRun(this.root, boundary, {
+      onError: this.onError,
+      // The items after one that ends its stream are never sent.
+      onNull: (index) => {
+        if (shape.nullable) return;
+        const list = paths[index]!.prev;
+        for (let at = index + 1; paths[at]?.prev === list && boundary.isAttached(at); at++)
+          run.drop(at);
+      },
+    });
     const values = chunks.flatMap(({ items }) => items);
     run.meter?.onItems(values.length);
     run.start(
@@ -154,7 +187,6 @@ export class Sequel {
     if (at < end) this.ledger.endStream(stream, run.causeAt(at));
     else if (stream.isExhausted) this.endStream(stream);
     else this.stir(stream);
-    for (; at < end; at++) boundary.nullify(at);
   }
 
   private endStream(stream: Stream): void {
