@@ -3,12 +3,14 @@ import type { EntityManager } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
 import type { Context } from "../../core/context.js";
 import { within } from "../../core/timer.js";
+import { locate } from "../../execution/to-error.js";
 import type { Database } from "../database.js";
 import { explainWriteError } from "../writing/write-errors.js";
 import { VIEW, type OperationView } from "./operation-view.js";
 import { UnknownOutcome } from "./transaction.js";
 import type { RunOptions } from "./transactions.js";
 import type { Unit } from "./unit.js";
+import { WriteWatch } from "./write-watch.js";
 
 /** Thrown to roll back after a failure that the response already reports. */
 const ROLL_BACK = new Error("The field failed.");
@@ -38,27 +40,42 @@ export class Enclosures {
     operation.failed = !(await body());
   };
 
-  /** Runs a whole query or mutation. A mutation that is rolled back has no data to show. */
+  /** Runs a whole query or mutation. One whose writes are rolled back has no data to show. */
   readonly operation = async (
     context: Context,
     isMutation: boolean,
     execute: () => PromiseLike<ExecutionResult> | ExecutionResult,
   ): Promise<ExecutionResult> => {
+    const { dialect } = this.database;
     const state = { failed: false };
     this.operations.set(context, state);
-    let result!: ExecutionResult;
+    let result: ExecutionResult | undefined;
+    let watch: WriteWatch | undefined;
     const body = async (): Promise<boolean> => {
       result = await execute();
       return !result.errors || (isMutation && !state.failed && result.data !== null);
     };
     // PostgreSQL's default would show each statement of a query a newer state of the database.
-    const isSnapshot = !isMutation && this.database.dialect.name === "postgres";
-    await this.enclose(context, body, {
-      mayWrite: isMutation,
-      isolation: isSnapshot ? "REPEATABLE READ" : undefined,
-      mode: (context as Holder)[VIEW]?.readMode,
-    });
-    return state.failed ? { ...result, data: null } : result;
+    const isSnapshot = !isMutation && dialect.name === "postgres";
+    const isUndone = (): boolean => !!watch?.hasWritten && watch.transaction.state !== "committed";
+    // Data that has gone out in parts is not in the result, and cannot be taken back.
+    const isSent = (): boolean => !!result && !("data" in result);
+    try {
+      await this.enclose(context, body, {
+        mayWrite: isMutation,
+        isolation: isSnapshot ? "REPEATABLE READ" : undefined,
+        mode: (context as Holder)[VIEW]?.readMode,
+        onBegin: ({ transaction }) => {
+          if (!isMutation) watch = new WriteWatch(transaction, dialect);
+        },
+      });
+    } catch (error) {
+      if (!isUndone() || !isSent() || error instanceof UnknownOutcome) throw error;
+      result = { errors: [locate(error, undefined, undefined)] };
+    }
+    if (!state.failed && !isUndone()) return result!;
+    if (!isSent()) return { ...result, data: null };
+    return { errors: [...(result!.errors ?? []), rolledBack()] };
   };
 
   /** Resolves if the work is committed or `body` has failed. It does not outlast the operation. */
@@ -86,7 +103,10 @@ export class Enclosures {
         ...options,
         lender: view,
         report: this.database.settings.report,
-        onBegin: (it) => (unit = it),
+        onBegin: (it) => {
+          unit = it;
+          options.onBegin?.(it);
+        },
       })
       .catch((error: unknown) => {
         if (error instanceof UnknownOutcome) this.database.settings.report(error.reason);
@@ -112,4 +132,12 @@ export class Enclosures {
       if (view.reason) view.stop(view.reason);
     });
   }
+}
+
+function rolledBack(): ApiError {
+  return new ApiError(
+    "CONFLICT",
+    "The transaction was rolled back, so nothing that earlier parts show as written was stored.",
+    { outcome: "rolled back" },
+  );
 }
