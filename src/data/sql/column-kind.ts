@@ -36,6 +36,7 @@ const KINDS: readonly [ColumnKind, RegExp][] = [
 
 const learned = new WeakMap<Column, string>();
 const storedKinds = new WeakMap<Column, ColumnKind>();
+const textual = new WeakSet<Column>();
 const kinds = new WeakMap<Column, ColumnKind>();
 
 /** The kind of a column. Arrays, JSON and the like are "other": they are read, but not compared. */
@@ -50,6 +51,22 @@ export function kindOfType(name: string): ColumnKind {
   const bare = name.replace(/\(.*\)/, "").toLowerCase();
   if (bare.endsWith("[]")) return "other";
   return KINDS.find(([, pattern]) => pattern.test(bare))?.[0] ?? "other";
+}
+
+/** The kind of an array's items. Undefined for a column that is no array. */
+export function itemKindOf(column: Column): ColumnKind | undefined {
+  const name = typeNameOf(column);
+  return name.endsWith("[]") ? kindOfType(name.replace(/(\[\])+$/, "")) : undefined;
+}
+
+/** Has an array's items read as text. Otherwise they are what the driver makes, as code may rely on. */
+export function readAsTexts(column: Column): void {
+  textual.add(column);
+}
+
+/** Whether `readAsTexts` was asked for a column. */
+export function isReadAsTexts(column: Column): boolean {
+  return textual.has(column);
 }
 
 /** A column's type as its entity, or else the database, names it. */

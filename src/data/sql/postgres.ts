@@ -1,6 +1,13 @@
 import type { EntityMetadata } from "typeorm";
 import { tablesOf, type ColumnRow, type IndexRow, type StoredTable } from "./catalog.js";
-import { isWhole, kindOf, storedKindOf, type Column } from "./column-kind.js";
+import {
+  isReadAsTexts,
+  isWhole,
+  itemKindOf,
+  kindOf,
+  storedKindOf,
+  type Column,
+} from "./column-kind.js";
 import { Dialect, type Ask, type Key, type Lock, type Period } from "./dialect.js";
 import { momentsOf } from "./exact-moments.js";
 import { localOffset, offsetText, wallClock } from "./moments.js";
@@ -8,6 +15,7 @@ import { NOTHING, Value, join, raw, sql, type Sql } from "./sql.js";
 import type { ZoneTable } from "./zone-table.js";
 
 const BIGINT = 20;
+const BIGINTS = 1016;
 const LOSSY = ["timestamp", "date", "bigint", "float"];
 const TABLES = "unnest($1::text[]) WITH ORDINALITY AS u(name, n)";
 const COLUMNS = `SELECT u.n - 1 AS at, a.attname AS name, a.attcollation::text AS collation, a.attnotnull::int AS required,
@@ -88,16 +96,8 @@ export class PostgresDialect extends Dialect {
     return lock === "update" ? raw(` FOR NO KEY UPDATE OF ${this.quote(alias)}`) : NOTHING;
   }
 
-  // TypeORM's `parseInt8` sets this on the `pg` module, as programs themselves do.
   override get roundsIntegers(): boolean {
-    const { driver, options } = this.dataSource;
-    const { types } = {
-      ...(driver as { postgres?: object }).postgres,
-      ...(options.extra as object),
-    } as {
-      types?: { getTypeParser(oid: number): (text: string) => unknown };
-    };
-    return typeof types?.getTypeParser(BIGINT)("1") === "number";
+    return this.parsesAsNumbers(BIGINT, "1");
   }
 
   override holdsText(column: Column, text: string): boolean {
@@ -143,8 +143,14 @@ export class PostgresDialect extends Dialect {
   override selected(expression: Sql, column: Column): Sql {
     // The driver would make a day into a moment.
     if (column.type === "date" && !column.isArray) return sql`(${expression})::text`;
+    if (isReadAsTexts(column) || this.roundsItems(column)) return sql`(${expression})::text[]`;
     if (!this.isSpatial(column)) return expression;
     return sql`ST_AsGeoJSON(${expression}${raw(column.precision ? `, ${column.precision}` : "")})::json`;
+  }
+
+  override hydrated(value: unknown, column: Column): unknown {
+    const isTexts = Array.isArray(value) && this.roundsItems(column);
+    return super.hydrated(isTexts ? asSafeNumbers(value) : value, column);
   }
 
   // Asked within a write, so that it is soon true of a trigger that another program has added.
@@ -154,6 +160,22 @@ export class PostgresDialect extends Dialect {
     return raw(
       `(SELECT c.relkind <> 'r' OR c.relhasrules OR c.relhassubclass OR c.relhastriggers AND EXISTS (SELECT FROM pg_trigger g WHERE g.tgrelid = c.oid AND ${isLate}) FROM pg_class c WHERE c.oid = E'${name}'::regclass)`,
     );
+  }
+
+  private roundsItems(column: Column): boolean {
+    return itemKindOf(column) === "bigint" && this.parsesAsNumbers(BIGINTS, "{1}");
+  }
+
+  // TypeORM's `parseInt8` sets this on the `pg` module, as programs themselves do.
+  private parsesAsNumbers(oid: number, sample: string): boolean {
+    const { driver, options } = this.dataSource;
+    const { types } = {
+      ...(driver as { postgres?: object }).postgres,
+      ...(options.extra as object),
+    } as {
+      types?: { getTypeParser(oid: number): (text: string) => unknown };
+    };
+    return typeof [types?.getTypeParser(oid)(sample)].flat()[0] === "number";
   }
 
   private isSpatial({ type }: Column): boolean {
@@ -168,6 +190,12 @@ function isBeyond(column: Column, value: unknown): boolean {
   if (kindOf(column) === "bigint") return false;
   const limit = column.type === "smallint" || column.type === "int2" ? 2 ** 15 : 2 ** 31;
   return Math.abs(Number(value)) >= limit;
+}
+
+/** Whole numbers stay text only where a number would round them. */
+function asSafeNumbers(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(asSafeNumbers);
+  return typeof value === "string" && Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
 /** Compared with a numeric, an integer column loses its index. */
