@@ -8,8 +8,9 @@ import type { Database } from "./database.js";
 import { recoverKeys } from "./exact-keys.js";
 import { holdersOf } from "./holders.js";
 import { formatPart } from "./ids.js";
-import { isUntyped, kindOf, type Column } from "./sql/column-kind.js";
+import { isUntyped, itemKindOf, kindOf, readAsTexts, type Column } from "./sql/column-kind.js";
 import { dayOf, parseMoment } from "./sql/moments.js";
+import { asDays } from "./sql/stored-values.js";
 
 type Values = Record<string, unknown>;
 
@@ -22,11 +23,13 @@ export function attachValues(database: Database, blueprint: Blueprint): void {
       const scalar = getNamedType(field.type);
       if (source?.resolver.kind !== "property" || !isScalarType(scalar)) continue;
       const { property } = source.resolver;
-      const column = holders
+      const columns = holders
         .flatMap((holder) =>
           holder.columns.filter((it) => (it.embeddedMetadata ?? holder) === holder),
         )
-        .find((it) => it.propertyName === property && !it.isVirtual);
+        .filter((it) => it.propertyName === property && !it.isVirtual);
+      for (const it of columns) if (showsTexts(it, scalar)) readAsTexts(it);
+      const [column] = columns;
       if (!column) continue;
       const conversion = conversionFor(column, scalar);
       if (conversion) convert(source, property, conversion);
@@ -47,18 +50,27 @@ export function conversionFor(
   scalar: GraphQLLeafType,
 ): ((value: unknown) => unknown) | undefined {
   const kind = kindOf(column);
+  // TypeORM's own reads still give the moments that `pg` makes of an array's days.
+  if (itemKindOf(column) === "date" && showsTexts(column, scalar)) return asDays;
   if (column.type === "date" || kind === "date")
-    return shows(scalar, "2000-01-02") ? undefined : asMidnight;
+    return shown(scalar, "2000-01-02") != null ? undefined : asMidnight;
   if (kind === "timestamp" && isUntyped(column)) return asMoment;
   if (scalar !== GraphQLID || kind !== "binary" || column.transformer) return undefined;
   return (it) => (it instanceof Uint8Array ? Buffer.from(it).toString("hex") : it);
 }
 
-function shows(scalar: GraphQLLeafType, value: unknown): boolean {
+/** Whether a field shows as text the items of an array that `pg` would round or shift. */
+function showsTexts(column: Column, scalar: GraphQLLeafType): boolean {
+  const kind = column.transformer ? undefined : itemKindOf(column);
+  const samples = kind === "date" ? ["2000-01-02"] : kind === "decimal" ? [1, "1"] : undefined;
+  return !!samples?.every((it) => typeof shown(scalar, it) === "string");
+}
+
+function shown(scalar: GraphQLLeafType, value: unknown): unknown {
   try {
-    return scalar.serialize(value) != null;
+    return scalar.serialize(value);
   } catch {
-    return false;
+    return undefined;
   }
 }
 

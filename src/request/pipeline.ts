@@ -230,7 +230,7 @@ export class Pipeline {
     // A query that had to make way has changed nothing, and can be sent again like one that never began.
     const isShed =
       reason !== undefined && job.type === OperationTypeNode.QUERY && isOverload(reason);
-    return isShed ? this.parts.mask.resultOf(reason) : result;
+    return isShed && !job.parts ? this.parts.mask.resultOf(reason) : result;
   }
 
   private async subscribe(job: Job, prepared: Prepared, user: User | undefined): Promise<Outcome> {

@@ -7,7 +7,12 @@ export function isRead(text: string): boolean {
 
 /** Whether a statement reads, and neither holds rows nor is just a call of a function. */
 export function isPlainRead(text: string): boolean {
-  return isRead(text) && !isLocking(text) && (/\bFROM\b/i.test(text) || !/\w\(/.test(text));
+  return isRead(text) && !isLocking(text) && !isCall(text);
+}
+
+/** Whether a read is just a call of a function, which may write. */
+export function isCall(text: string): boolean {
+  return !/\bFROM\b/i.test(text) && /\w\(/.test(text);
 }
 
 export function isLocking(text: string): boolean {

@@ -35,6 +35,8 @@ export class Transaction {
   hasSnapshot = false;
   /** Counts the calls that it has been given, so that a caller can tell whether some code used it. */
   calls = 0;
+  /** Told of each statement that has succeeded, before the next has its turn. */
+  onRun: ((text: string) => Promise<void>) | undefined;
   private readonly savepoints = new Savepoints((text) => this.send(text));
   private isolation: IsolationLevel | undefined;
   private isBegun = false;
@@ -173,6 +175,7 @@ export class Transaction {
       this.hasRun = true;
       this.hasWritten ||= !isRead(args[0]);
       this.hasSnapshot ||= !SEES_CURRENT_ROWS.test(args[0]);
+      if (this.onRun) await this.onRun(args[0]);
       return result;
     } catch (error) {
       await this.survey(error as Error);
