@@ -7,6 +7,7 @@ import {
   type GraphQLSchema,
 } from "graphql";
 import type { Finding } from "./finding.js";
+import { findInputChanges } from "./input-changes.js";
 
 interface Element {
   readonly name: string;
@@ -41,13 +42,23 @@ export function findChanges(file: string, before: GraphQLSchema, after: GraphQLS
     const message = `${old.name} is no longer the root type of a ${operation}.`;
     return [{ kind: "breaking", file, line: lineOf([old]), message }];
   });
+  const inputs = findInputChanges(before, after).map(({ element, ...change }): Finding => ({
+    ...change,
+    file,
+    line: lineOf([element]),
+  }));
+  const isListed = (description: string): boolean =>
+    inputs.some(({ message }) => message.startsWith(description.slice(0, -1)));
   return [
     ...roots,
+    ...inputs,
     ...findBreakingChanges(before, after)
       // A client can name such a scalar only for an argument, whose own change is listed.
       .filter(({ description }) => !description.startsWith("Standard scalar"))
       .map(found("breaking")),
-    ...findDangerousChanges(before, after).map(found("dangerous")),
+    ...findDangerousChanges(before, after)
+      .filter(({ description }) => !isListed(description))
+      .map(found("dangerous")),
   ].sort((a, b) => a.line - b.line);
 }
 
