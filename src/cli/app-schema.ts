@@ -15,7 +15,9 @@ const tell = (_details: object, message: string): void => console.error(`warning
 const logger: Logger = { info: () => undefined, warn: tell, error: tell };
 
 /** The schema of the module whose default export is the options of `createApp`. */
-export async function appSchema(file: string): Promise<{ schema: GraphQLSchema; print(): string }> {
+export async function appSchema(
+  file: string,
+): Promise<{ schema: GraphQLSchema; typeDefs: AppOptions["typeDefs"]; print(): string }> {
   if (!existsSync(file))
     throw new Error(`There is no ${file} here. Run this in your project, or give --app FILE.`);
   // Standard output is for the command's result, whatever the app prints as it loads.
@@ -24,7 +26,11 @@ export async function appSchema(file: string): Promise<{ schema: GraphQLSchema; 
   try {
     const { options, api } = await load(resolve(file));
     const schema = await api.schemaOf({ ...options, logger });
-    return { schema, print: () => api.printSchemaWithDirectives(schema) };
+    return {
+      schema,
+      typeDefs: options.typeDefs,
+      print: () => api.printSchemaWithDirectives(schema),
+    };
   } catch (cause) {
     throw new Error(`${file}: ${cause instanceof Error ? cause.message : String(cause)}`, {
       cause,

@@ -111,6 +111,23 @@ describe("resolvent schema", function () {
     assert.deepEqual([stdout, read(folder, "api/a.graphql")], ["", NOW]);
   });
 
+  it("replaces an earlier output, but no code, operations, comments or source of the app's", async () => {
+    const kept = {
+      "app.ts": APP.replace(JSON.stringify(NOW), JSON.stringify(`\n${NOW}`)),
+      "source.graphql": `\n${NOW}`,
+      "noted.graphql": "type Query { a: Int } # Mine",
+      "list.graphql": "{ books }",
+    };
+    const folder = project({ ...kept, "old.graphql": BEFORE });
+    const causes = [/other than SDL/, /own typeDefs/, /comments/, /operations/];
+    for (const [at, [file, text]] of Object.entries(kept).entries()) {
+      assert.match(await refusal(folder, "schema", "--write", file), causes[at]);
+      assert.equal(read(folder, file), text);
+    }
+    await resolvent(folder, "schema", "--write", "old.graphql");
+    assert.equal(read(folder, "old.graphql"), NOW);
+  });
+
   it("exits although the app holds a connection to Redis", async () => {
     const silent = createServer((socket) => socket.on("error", () => {}).resume());
     await once(silent.listen(0, "127.0.0.1"), "listening");
