@@ -5,8 +5,11 @@ import { createDatabase } from "../support/databases.js";
 import { fixture, folderWith } from "./projects.js";
 
 /** A new database with the tables of a fixture. Gives its URL or file, and the way to drop it. */
-export async function createAwkward(type: string): Promise<{ url: string; drop(): unknown }> {
-  const script = fixture(`awkward.${type}.sql`);
+export async function createAwkward(
+  type: string,
+  name = "awkward",
+): Promise<{ url: string; drop(): unknown }> {
+  const script = fixture(`${name}.${type}.sql`);
   if (type === "sqlite") {
     const url = join(folderWith(), "it's #1.db");
     new Sqlite(url).exec(script).close();

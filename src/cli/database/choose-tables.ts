@@ -1,5 +1,6 @@
 import { looksSecret } from "./secrets.js";
 import type { ForeignKey, Table, TableColumn } from "./tables.js";
+import { exposuresOf } from "./view-secrets.js";
 
 const BOOKKEEPING =
   /^(typeorm_metadata|_prisma_migrations|(schema|django|knex|__drizzle)_migrations(_lock)?|flyway_schema_history|alembic_version|ar_internal_metadata|databasechangelog(lock)?|__efmigrationshistory|sequelizemeta)$/i;
@@ -13,15 +14,28 @@ export interface ChosenTable extends Table {
   readonly hidden: ReadonlySet<string>;
 }
 
-/** Decides what is served. Whatever is not gets a line in `leftOut`. */
-export function chooseTables(tables: readonly Table[], leftOut: string[]): ChosenTable[] {
+/** Decides what is served. Whatever is not gets a line in `leftOut`, and a doubtful view one in `doubts`. */
+export function chooseTables(
+  tables: readonly Table[],
+  leftOut: string[],
+  doubts: string[],
+): ChosenTable[] {
   const chosen = new Map<string, ChosenTable>();
   const byId = new Map(tables.map((it) => [it.id, it]));
+  const secrets = new Map(tables.map((it) => [it, secretsOf(it, byId)]));
+  const exposures = exposuresOf(tables, (it) => secrets.get(it)!);
   for (const table of tables) {
-    const secrets = secretsOf(table, byId);
-    const outcome = obstacleTo(table) ?? choose(table, secrets, leftOut);
-    if (typeof outcome === "string") leftOut.push(`${table.id}: ${outcome}`);
-    else chosen.set(table.id, outcome);
+    const { source, mayShow } = exposures.get(table) ?? {};
+    const leak = mayShow ? `it may show the secrets of ${source} under other names` : undefined;
+    const outcome = obstacleTo(table) ?? leak ?? choose(table, secrets.get(table)!, leftOut);
+    if (typeof outcome === "string") {
+      leftOut.push(`${table.id}: ${outcome}`);
+      continue;
+    }
+    chosen.set(table.id, outcome);
+    if (source) doubts.push(`Make sure that the view ${table.id} shows no secret of ${source}.`);
+    if (table.definition === "")
+      doubts.push(`Make sure that the view ${table.id} shows no secret. Its SQL cannot be read.`);
   }
   return [...chosen.values()].map((table) => {
     // Each partition may have the same one.
@@ -52,10 +66,22 @@ export function isUnique({ keys }: Table, columns: readonly string[]): boolean {
   return keys.some((key) => key.every((it) => columns.includes(it)));
 }
 
-function obstacleTo({ obstacle, name, schema = "", columns }: Table): string | undefined {
-  const isTypeOrms =
-    name === "migrations" && columns.map((it) => it.name).join() === "id,timestamp,name";
-  if (isTypeOrms || BOOKKEEPING.test(name)) return "it is the record of a migration tool";
+/** The table in which TypeORM is to record migrations: its usual one, unless that holds something else. */
+export function migrationsTableFor(tables: readonly Table[]): string {
+  const taken = tables.filter((it) => !isTypeOrms(it)).map(({ name }) => name.toLowerCase());
+  let name = "migrations";
+  for (let at = 1; taken.includes(name); at++) name = `typeorm_migrations${at > 1 ? at : ""}`;
+  return name;
+}
+
+function isTypeOrms({ name, columns }: Table): boolean {
+  const names = columns.map((it) => it.name).join();
+  return /^(migrations|typeorm_migrations\d*)$/.test(name) && names === "id,timestamp,name";
+}
+
+function obstacleTo(table: Table): string | undefined {
+  const { obstacle, name, schema = "" } = table;
+  if (isTypeOrms(table) || BOOKKEEPING.test(name)) return "it is the record of a migration tool";
   return (schema + name).includes(".")
     ? "TypeORM takes a dot for the end of a schema's name"
     : obstacle;
@@ -82,6 +108,8 @@ function choose(table: Table, secrets: readonly string[], leftOut: string[]): Ch
   const key = keys.find((it) => !it.some((name) => secrets.includes(name))) ?? [];
   if (key.length === 0 && !table.isView) {
     if (keys.length > 0) return "its key looks like a secret, and cursors would show it";
+    const odd = columns.find((it) => it.reading && table.keys.flat().includes(it.name));
+    if (odd) return `its key ${odd.name} has values that cannot be served`;
     return table.keys.length > 0
       ? "its unique keys may be NULL, or are of a type that cannot be a key"
       : "it has no primary or unique key";
@@ -108,11 +136,16 @@ function whyNotFollowed(
   target: ChosenTable | undefined,
 ): string | undefined {
   if (!target) return "that table is not served";
-  const isShown = (table: ChosenTable) => (name: string) =>
-    !table.hidden.has(name) && table.columns.some((it) => it.name === name);
-  if (!columns.every(isShown(source)) || !targetColumns.every(isShown(target)))
-    return "one of its columns has no field";
-  return isUnique(target, targetColumns)
-    ? undefined
-    : "the columns that it leads to are not unique";
+  if (source.key.length === 0) return `${source.id} has no key`;
+  const shown = (table: ChosenTable) => (name: string) =>
+    table.columns.find((it) => it.name === name && !table.hidden.has(name));
+  const [near, far] = [columns.map(shown(source)), targetColumns.map(shown(target))];
+  if ([...near, ...far].includes(undefined)) return "one of its columns has no field";
+  if ([...near, ...far].some((it) => it!.reading))
+    return "one of its columns is not served as it is stored";
+  if (!isUnique(target, targetColumns)) return "the columns that it leads to are not unique";
+  const unlike = near
+    .map((it, at) => [it!.comparison, far[at]!.comparison])
+    .find(([own, other]) => own && other && own !== other);
+  return unlike && `it matches ${unlike.join(" with ")}, so its two directions would disagree`;
 }

@@ -4,8 +4,15 @@ import { indexOf } from "../code/source-file.js";
 import { APP_WITH_DATABASE, mainFile } from "../init/common-files.js";
 import { MIGRATION_SCRIPTS, type Project } from "../init/project.js";
 import type { Address } from "./address.js";
-import { chooseTables } from "./choose-tables.js";
-import { API_TEST, LIST_VIEW, TRANSFORMERS, URL_CHECK, dataSourceFor } from "./fixed-files.js";
+import { chooseTables, migrationsTableFor } from "./choose-tables.js";
+import {
+  API_TEST,
+  LIST_VIEW,
+  READINGS,
+  TRANSFORMERS,
+  URL_CHECK,
+  dataSourceFor,
+} from "./fixed-files.js";
 import { junctionsOf } from "./junctions.js";
 import type { EntityModel } from "./model.js";
 import { nameEntities } from "./name-entities.js";
@@ -17,7 +24,9 @@ import type { Database } from "./tables.js";
 /** A project with an entity and a read-only resolver for each table and view of a database. */
 export function databaseProject(address: Address, database: Database): Project {
   const leftOut = [...database.leftOut];
-  const tables = chooseTables(database.tables, leftOut);
+  const doubts: string[] = [];
+  const tables = chooseTables(database.tables, leftOut, doubts);
+  const migrationsTable = migrationsTableFor(database.tables);
   const junctions = junctionsOf(tables);
   const bare = junctions.filter(({ isBare }) => isBare).map(({ table }) => table);
   const entities = nameEntities(tables.filter((it) => !bare.includes(it)));
@@ -41,7 +50,7 @@ export function databaseProject(address: Address, database: Database): Project {
     ".env": envFile(address.location),
     "app.ts": APP_WITH_DATABASE,
     "main.ts": mainFile(URL_CHECK),
-    "data-source.ts": dataSourceFor(database.type, hasLossyArrays),
+    "data-source.ts": dataSourceFor(database.type, hasLossyArrays, migrationsTable),
     "entities/index.ts": indexOf("entities", classes),
     "resolvers/index.ts": indexOf("resolvers", resolvers),
     "directives/index.ts": indexOf("directives", []),
@@ -58,6 +67,16 @@ export function databaseProject(address: Address, database: Database): Project {
   if (keyless.length > 0) files["resolvers/list-view.ts"] = LIST_VIEW;
   for (const [form, text] of Object.entries(TRANSFORMERS))
     if (forms.has(form)) files["entities/transformers.ts"] = text;
+  for (const { column } of properties)
+    if (column.reading) files["entities/readings.ts"] = READINGS[column.reading];
+  const remarks = tables.flatMap(({ id, remark, columns, hidden }) => [
+    ...(remark ? [`${id}: ${remark}`] : []),
+    ...columns
+      .filter((it) => it.remark && !hidden.has(it.name))
+      .map((it) => `${id}.${it.name}: ${it.remark}`),
+  ]);
+  if (migrationsTable !== "migrations")
+    remarks.push(`migrations: the name is taken, so TypeORM's record is ${migrationsTable}`);
 
   return {
     files,
@@ -66,8 +85,12 @@ export function databaseProject(address: Address, database: Database): Project {
     notes: {
       "Many-to-many relations, with no entity of their own": bare.map(({ id }) => id),
       "Views without a key, as lists of at most 1,000 rows": keyless.map(({ table }) => table.id),
+      "Mapped with care": remarks,
       "Left out": leftOut,
-      "Before others can reach it": ["Anyone may read all the rest. Add guards or row scopes."],
+      "Before others can reach it": [
+        "Anyone may read all the rest. Add guards or row scopes.",
+        ...doubts,
+      ],
     },
     query: sampleQuery(entities, roots),
   };

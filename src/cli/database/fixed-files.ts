@@ -1,4 +1,4 @@
-import type { Database } from "./tables.js";
+import type { Database, Reading } from "./tables.js";
 
 const LOCATIONS: Readonly<Record<Database["type"], string>> = {
   "better-sqlite3": 'database: process.env.DATABASE_URL ?? "",\n  fileMustExist: true,',
@@ -13,7 +13,11 @@ for (const oid of [1231, 1182]) types.setTypeParser(oid, types.getTypeParser(100
 `;
 
 /** `data-source.ts`. */
-export function dataSourceFor(type: Database["type"], hasLossyArrays: boolean): string {
+export function dataSourceFor(
+  type: Database["type"],
+  hasLossyArrays: boolean,
+  migrationsTable: string,
+): string {
   return `import { existsSync } from "node:fs";
 ${hasLossyArrays ? 'import { createRequire } from "node:module";\n' : ""}import { DataSource } from "typeorm";
 import { entities } from "./entities/index.js";
@@ -26,7 +30,7 @@ export const dataSource = new DataSource({
   type: "${type}",
   ${LOCATIONS[type]}
   entities,
-  migrations: ["migrations/*.ts"],
+  migrations: ["migrations/*.ts"],${migrationsTable === "migrations" ? "" : `\n  migrationsTableName: "${migrationsTable}",`}
 });
 `;
 }
@@ -98,7 +102,8 @@ export async function listView<T extends object>(
   const query = (await scopedQuery(context, view, "v")).select([]).limit(first).offset(offset);
   const { driver } = query.dataSource;
   const columns = query.dataSource.getMetadata(view).columns.filter((column) => column.isSelect);
-  columns.forEach((column, at) => query.addSelect(\`v.\${column.propertyName}\`, \`c\${at}\`));
+  for (const [at, column] of columns.entries())
+    query.addSelect(column.query?.(driver.escape("v")) ?? \`v.\${column.propertyName}\`, \`c\${at}\`);
   // getMany() would merge the rows that are alike.
   return (await query.getRawMany()).map((row) => {
     const entity = new view();
@@ -108,6 +113,43 @@ export async function listView<T extends object>(
   });
 }
 `;
+
+const reading = (
+  comment: string,
+  name: Reading,
+  quote: string,
+  sql: string,
+): string => `/** ${comment} */
+export function ${name}(column: string): (row: string) => string {
+  return (row) => {
+    const it = row + ${quote};
+    return \`${sql}\`;
+  };
+}
+`;
+const QUOTED = `'."' + column.replaceAll('"', '""') + '"'`;
+
+/** `entities/readings.ts`, for the one expression that a database may need. */
+export const READINGS: Readonly<Record<Reading, string>> = {
+  finiteOrNull: reading(
+    "SQL for a column, with NULL for NaN and infinity, which GraphQL cannot show.",
+    "finiteOrNull",
+    QUOTED,
+    "CASE WHEN lower(CAST(${it} AS text)) NOT IN ('nan', 'infinity', '-infinity') THEN ${it} END",
+  ),
+  realDateOrNull: reading(
+    "SQL for a column, with NULL for a date whose month or day is zero.",
+    "realDateOrNull",
+    '".`" + column.replaceAll("`", "``") + "`"',
+    "CASE WHEN MONTH(${it}) > 0 AND DAY(${it}) > 0 THEN ${it} END",
+  ),
+  inOneForm: reading(
+    "SQL for a column of moments, all in UTC and in one form, so that they sort rightly.",
+    "inOneForm",
+    QUOTED,
+    "strftime('%Y-%m-%d %H:%M:%f', ${it})",
+  ),
+};
 
 /** `entities/transformers.ts`, for the one form of a database that needs it. */
 export const TRANSFORMERS = {

@@ -7,9 +7,8 @@ import type { TableColumn } from "./tables.js";
 // What the files import, the names of those beside them, and the types that every schema has.
 const TAKEN = `Args Column ConnectionField Context Ctx DateTimeISO Entity EntityResolver Enums Field
   GraphQLJSON JoinColumn JoinTable ListArgs ManyToMany ManyToOne Mutation ObjectType OneToMany OneToOne
-  PrimaryColumn PrimaryGeneratedColumn Query Relation Resolver Subscription Transformers ViewEntity`.split(
-  /\s+/,
-);
+  PrimaryColumn PrimaryGeneratedColumn Query Readings Relation Resolver Subscription Transformers
+  ViewEntity VirtualColumn`.split(/\s+/);
 // A filter uses these for itself.
 const OPERATORS = ["and", "or", "not"];
 const SIGNS: readonly [RegExp, string][] = [

@@ -89,6 +89,10 @@ function columnDecorator(
   const when = (condition: unknown, code = "true"): string | undefined =>
     condition ? code : undefined;
   const number = (value: number | null | undefined): string | undefined => value?.toString();
+  if (column.reading && !isHidden) {
+    const query = call(source.use(column.reading, "./readings.js"), literal(column.name));
+    return decorator(source, "VirtualColumn", type, object({ query }));
+  }
   const isKey = key.includes(column.name);
   if (isKey && column.isSerial && /int/.test(column.type)) {
     const options = object({

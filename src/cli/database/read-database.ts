@@ -9,7 +9,7 @@ const CONNECT_MS = 15_000;
 const READERS = { sqlite: readSqlite, postgres: readPostgres, mariadb: readMariaDb };
 
 /**
- * Reads a database's tables and views, by nothing but SELECT. TypeORM's own reading takes several
+ * Reads a database's tables and views, and writes nothing. TypeORM's own reading takes several
  * statements for each table, and knows neither partitions nor views that it has not made.
  */
 export async function readDatabase(
@@ -35,7 +35,14 @@ export async function readDatabase(
 function optionsFor({ engine, location }: Address): DataSourceOptions {
   if (engine === "sqlite")
     return { type: "better-sqlite3", database: location, readonly: true, fileMustExist: true };
+  // A transaction's statements must all go to one connection.
   return engine === "postgres"
-    ? { type: engine, url: location, installExtensions: false, connectTimeoutMS: CONNECT_MS }
+    ? {
+        type: engine,
+        url: location,
+        installExtensions: false,
+        poolSize: 1,
+        connectTimeoutMS: CONNECT_MS,
+      }
     : { type: engine, url: location, connectTimeout: CONNECT_MS };
 }

@@ -1,3 +1,4 @@
+import { fitToRows, type Search, type Suspicion } from "./odd-values.js";
 import { formsOf, grouped } from "./tables.js";
 import type { Ask, Database, Form, Table, TableColumn } from "./tables.js";
 
@@ -31,6 +32,8 @@ const FOREIGN_KEYS = `SELECT table_name AS owner, constraint_name AS name, colum
     referenced_column_name AS far
   FROM information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL
   ORDER BY constraint_name, ordinal_position`;
+const VIEWS = `SELECT table_name AS owner, view_definition AS name
+  FROM information_schema.views WHERE table_schema = DATABASE()`;
 // MariaDB's JSON is a longtext with a check.
 const CHECKS = `SELECT table_name AS owner, check_clause AS name
   FROM information_schema.check_constraints WHERE constraint_schema = DATABASE()`;
@@ -51,6 +54,7 @@ export async function readMariaDb(ask: Ask): Promise<Database> {
   const columnsOf = await read<ColumnRow>(COLUMNS);
   const keysOf = await read<Row<"part">>(KEYS);
   const foreignKeysOf = await read<Row<"part" | "target" | "far">>(FOREIGN_KEYS);
+  const viewsOf = await read<Row>(VIEWS);
   const checksOf = isMariaDb ? await read<Row>(CHECKS) : () => [];
   const byName = <T extends Row>(rows: T[]): T[][] => [...grouped(rows, (it) => it.name).values()];
 
@@ -60,8 +64,7 @@ export async function readMariaDb(ask: Ask): Promise<Database> {
     .map(({ name, kind, comment }): Table => {
       const columns = columnsOf(name);
       const checks = checksOf(name).map((it) => it.name);
-      const isJson = (it: Row): boolean =>
-        checks.includes(`json_valid(\`${it.name.replaceAll("`", "``")}\`)`);
+      const isJson = (it: Row): boolean => checks.includes(`json_valid(${ticked(it.name)})`);
       // The key of a table with a history ends with a column that no statement sees.
       const isShown = ({ part }: Row<"part">): boolean =>
         kind !== "SYSTEM VERSIONED" || part !== "row_end";
@@ -69,6 +72,7 @@ export async function readMariaDb(ask: Ask): Promise<Database> {
         id: name,
         name,
         isView: kind === "VIEW",
+        definition: viewsOf(name)[0]?.name,
         comment: kind === "VIEW" ? null : comment,
         columns: columns.map((it) =>
           columnOf(isJson(it) ? { ...it, type: "json" } : it, isMariaDb),
@@ -83,7 +87,39 @@ export async function readMariaDb(ask: Ask): Promise<Database> {
         obstacle: obstacleTo(columns),
       };
     });
-  return { type: isMariaDb ? "mariadb" : "mysql", tables, leftOut: [] };
+  const search: Search = {
+    suspect,
+    pathOf: ({ name }) => ticked(name),
+    askWithin: (ms, text) =>
+      ask(
+        isMariaDb
+          ? `SET STATEMENT max_statement_time = ${ms / 1000} FOR ${text}`
+          : text.replace("SELECT", `SELECT /*+ MAX_EXECUTION_TIME(${ms}) */`),
+      ),
+  };
+  return {
+    type: isMariaDb ? "mariadb" : "mysql",
+    tables: await fitToRows(tables, search),
+    leftOut: [],
+  };
+}
+
+function suspect({ name, type, form }: TableColumn): Suspicion | undefined {
+  const it = ticked(name);
+  if (form === "boolean") {
+    const remark = "it holds numbers other than 0 and 1, so it is an Int";
+    return { condition: `${it} NOT IN (0, 1)`, instead: { form: "int", type: "tinyint", remark } };
+  }
+  if (form !== "moment" && type !== "date") return undefined;
+  const remark = "it holds zero dates, which are served as null";
+  return {
+    condition: `MONTH(${it}) = 0 OR DAY(${it}) = 0`,
+    instead: { reading: "realDateOrNull", isNullable: true, remark },
+  };
+}
+
+function ticked(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
 }
 
 function obstacleTo(columns: readonly ColumnRow[]): string | undefined {

@@ -1,3 +1,4 @@
+import { fitToRows, type Search, type Suspicion } from "./odd-values.js";
 import { formsOf, grouped, quoted } from "./tables.js";
 import type { Ask, Database, ForeignKey, Table, TableColumn } from "./tables.js";
 
@@ -37,6 +38,8 @@ const SCHEMAS = `SELECT nspname AS name, nspname = ANY (current_schemas(false)) 
   FROM pg_namespace n WHERE nspname !~ '^pg_' AND nspname <> 'information_schema' ORDER BY 1`;
 const TABLES = `SELECT c.oid, nspname AS schema, relname AS name, relkind AS kind,
     obj_description(c.oid, 'pg_class') AS comment, relispopulated AS "isFilled",
+    CASE WHEN relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END AS definition,
+    relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS "isInherited",
     has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE') AS "isReadable",
     EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e') AS "isOfExtension"
   FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
@@ -70,9 +73,10 @@ const FOREIGN_KEYS = `SELECT COALESCE(pg_partition_root(conrelid)::oid, conrelid
 
 type Named = { schema: string; name: string };
 type TableRow = Named &
-  Record<"isFilled" | "isReadable" | "isOfExtension", boolean> & {
+  Record<"isFilled" | "isReadable" | "isOfExtension" | "isInherited", boolean> & {
     oid: number;
     kind: string;
+    definition: string | null;
     comment: string | null;
   };
 type ColumnRow = Omit<TableColumn, "form"> & {
@@ -100,13 +104,18 @@ export async function readPostgres(ask: Ask, wanted: readonly string[]): Promise
   const tables: Table[] = [];
   for (const row of rows) {
     const obstacle = obstacleTo(row);
-    const unique = (keys.get(row.oid) ?? []).map((it) => it.columns);
+    // A table shows the rows of those that inherit from it too, which its keys do not cover.
+    const unique = row.isInherited ? [] : (keys.get(row.oid) ?? []).map((it) => it.columns);
     const filled = row.kind === "m" && !obstacle ? await withoutNulls(ask, row, unique.flat()) : [];
     tables.push({
       id: idOf(row),
       name: row.name,
       schema: row.schema === "public" ? undefined : row.schema,
-      isView: row.kind === "v" || row.kind === "m",
+      isView: row.kind === "v" || row.kind === "m" || row.isInherited,
+      definition: row.definition,
+      remark: row.isInherited
+        ? "other tables inherit from it, so it has no key, and is listed as a view is"
+        : undefined,
       comment: row.comment,
       columns: (columns.get(row.oid) ?? []).map((it) =>
         columnOf({ ...it, isNullable: it.isNullable && !filled.includes(it.name) }),
@@ -119,7 +128,32 @@ export async function readPostgres(ask: Ask, wanted: readonly string[]): Promise
   const leftOut = all
     .filter(({ name, isUsed }) => isUsed && !schemas.includes(name))
     .map(({ name }) => `the schema ${name}: name it with --schema to read it`);
-  return { type: "postgres", tables, leftOut };
+  return { type: "postgres", tables: await fitToRows(tables, searchWith(ask)), leftOut };
+}
+
+function searchWith(ask: Ask): Search {
+  return {
+    suspect,
+    pathOf: ({ schema = "public", name }) => `${quoted(schema)}.${quoted(name)}`,
+    async askWithin(ms, text) {
+      await ask(`BEGIN READ ONLY; SET LOCAL statement_timeout = ${ms}`);
+      return ask(text).finally(() => ask("ROLLBACK"));
+    },
+  };
+}
+
+function suspect({ name, type, form, isArray }: TableColumn): Suspicion | undefined {
+  // An array of dates is read as text.
+  if (form !== "float" && form !== "moment" && (type !== "date" || isArray)) return undefined;
+  const odd = form === "float" ? "NaN,infinity,-infinity" : "infinity,-infinity";
+  const what = form === "float" ? "NaN or infinity" : "infinity";
+  if (isArray) {
+    const instead = { form: undefined, type: `${type}[] with ${what}` };
+    return { condition: `${quoted(name)}::${type}[] && '{${odd}}'`, instead };
+  }
+  const remark = `it holds ${what}, which is served as null`;
+  const instead = { reading: "finiteOrNull", isNullable: true, remark } as const;
+  return { condition: `${quoted(name)} = ANY ('{${odd}}')`, instead };
 }
 
 function idOf({ schema, name }: Named): string {

@@ -1,3 +1,4 @@
+import { comparisonOf } from "./sqlite-keys.js";
 import { grouped, quoted } from "./tables.js";
 import type { Ask, Database, ForeignKey, Form, Table, TableColumn } from "./tables.js";
 
@@ -30,7 +31,8 @@ const HOLDS: readonly [Form, string, string[]][] = [
   ["json", "json", ["json"]],
 ];
 
-const TABLES = `SELECT name, type FROM pragma_table_list
+const TABLES = `SELECT name, type, (SELECT sql FROM sqlite_schema s WHERE s.type = 'view' AND s.name = l.name) AS definition
+  FROM pragma_table_list l
   WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY name`;
 const COLUMNS = `SELECT name, lower(type) AS type, "notnull" AS required, dflt_value AS preset, pk, hidden
   FROM pragma_table_xinfo(?)`;
@@ -40,6 +42,7 @@ const FOREIGN_KEYS = `SELECT id, "table" AS target, "from" AS near, "to" AS far
   FROM pragma_foreign_key_list(?) ORDER BY id DESC, seq`;
 const BROKEN_KEYS = "SELECT DISTINCT fkid FROM pragma_foreign_key_check(?)";
 
+type TableRow = { name: string; type: string; definition: string | null };
 type ColumnRow = Record<"required" | "pk" | "hidden", number> & {
   name: string;
   type: string;
@@ -49,11 +52,12 @@ type ColumnRow = Record<"required" | "pk" | "hidden", number> & {
 /** Reads a SQLite file. Its declared types and keys bind nothing, so its rows are looked at too. */
 export async function readSqlite(ask: Ask): Promise<Database> {
   const tables: Table[] = [];
-  for (const { name, type } of await ask<{ name: string; type: string }>(TABLES)) {
+  for (const { name, type, definition } of await ask<TableRow>(TABLES)) {
     const bare = {
       id: name,
       name,
       isView: type === "view",
+      definition,
       columns: [],
       keys: [],
       foreignKeys: [],
@@ -96,9 +100,18 @@ async function readTable(ask: Ask, table: Table): Promise<Table> {
   type Part = { id: number; target: string; near: string; far: string | null };
   const foreign = grouped(await ask<Part>(FOREIGN_KEYS, name), (it) => it.id);
   const broken = await ask<{ fkid: number }>(BROKEN_KEYS, name).catch(() => undefined);
+  const keyed = [primary, ...unique.values()].flat().map((it) => it.name);
+  const linked = [...keyed, ...[...foreign.values()].flat().map((it) => it.near)];
+  const columns: TableColumn[] = [];
+  for (const [at, row] of rows.entries()) {
+    const isLinked = linked.includes(row.name);
+    const comparison = isLinked ? await comparisonOf(ask, table.name, row, kinds[at]!) : undefined;
+    const column = columnOf(row, kinds[at]!, primary.length === 1);
+    columns.push({ ...column, ...forMoments(row, column, kinds[at]!, isLinked), comparison });
+  }
   return {
     ...table,
-    columns: rows.map((row, at) => columnOf(row, kinds[at]!, primary.length === 1)),
+    columns,
     keys: [primary, ...unique.values()]
       .filter((parts) => parts.length > 0)
       .map((parts) => parts.map((it) => it.name)),
@@ -115,10 +128,15 @@ async function readTable(ask: Ask, table: Table): Promise<Table> {
 async function kindsIn(ask: Ask, table: string, columns: ColumnRow[]): Promise<string[][]> {
   const probes = columns.map(({ name, type }, at) => {
     const it = quoted(name);
+    // SQLite takes February 30 for a day in March.
+    const day = `substr(${it}, 1, 10)`;
+    const isOdd = `${it} NOT GLOB '[0-9][0-9][0-9][0-9]-*' OR datetime(${it}) IS NULL OR date(${day}, '+0 days') IS NOT ${day}`;
+    // Texts sort as their moments do only if they agree in all this, and have no offsets.
+    const shape = `substr(${it}, 11, 1) || IIF(${it} GLOB '*Z', length(${it}), '') || IIF(${it} GLOB '*[+-]??:??', '+', '')`;
     const text =
       type === "json"
         ? `IIF(json_valid(${it}), 'json', 'text')`
-        : `IIF(${it} NOT GLOB '[0-9][0-9][0-9][0-9]-*' OR datetime(${it}) IS NULL, 'text', IIF(length(${it}) = 10, 'day', 'moment'))`;
+        : `IIF(${isOdd}, 'text', IIF(length(${it}) = 10, 'day', 'moment' || ${shape}))`;
     const whole = `IIF(${it} IN (0, 1), 'flag', IIF(${it} BETWEEN -2147483648 AND 2147483647, 'int', 'long'))`;
     return `group_concat(DISTINCT CASE typeof(${it}) WHEN 'text' THEN ${text} WHEN 'integer' THEN ${whole} ELSE typeof(${it}) END) AS k${at}`;
   });
@@ -131,8 +149,25 @@ async function kindsIn(ask: Ask, table: string, columns: ColumnRow[]): Promise<s
   return kinds;
 }
 
+/** What keeps a column of dates from being served with a wrong value or in a wrong order. */
+function forMoments(
+  row: ColumnRow,
+  { form }: TableColumn,
+  kinds: string[],
+  isLinked: boolean,
+): Partial<TableColumn> {
+  if (form === "text" && /^(date|timestamp)/.test(row.type) && kinds.includes("text"))
+    return { remark: "not all its values are real dates, so it is a String" };
+  const shapes = kinds.filter((it) => it.startsWith("moment"));
+  if (form !== "moment" || (shapes.length < 2 && !shapes[0]?.endsWith("+"))) return {};
+  const cause = "its moments are in several forms or zones";
+  return isLinked
+    ? { form: "text", type: "text", remark: `${cause}, and it is in a key, so it is text` }
+    : { reading: "inOneForm", remark: `${cause}, so it is read through an expression` };
+}
+
 function columnOf(row: ColumnRow, kinds: string[], hasSingleKey: boolean): TableColumn {
-  const found = kinds.filter((it) => it !== "null");
+  const found = kinds.filter((it) => it !== "null").map((it) => it.replace(/^moment.*/s, "moment"));
   const [, declared] = TYPES.find(([pattern]) => pattern.test(row.type)) ?? [];
   const able = HOLDS.filter(([, , held]) => found.every((it) => held.includes(it)));
   const fitting =

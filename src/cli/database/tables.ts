@@ -20,6 +20,9 @@ export type Form =
   | "blob"
   | "search";
 
+/** An expression that stands in for a column whose own values would not be served rightly. */
+export type Reading = "finiteOrNull" | "realDateOrNull" | "inOneForm";
+
 /** A column, as a database describes it. */
 export interface TableColumn {
   readonly name: string;
@@ -42,6 +45,11 @@ export interface TableColumn {
   readonly values?: readonly string[] | null;
   /** The enum's name, where it is a type of its own. */
   readonly enumName?: string | null;
+  readonly reading?: Reading | undefined;
+  /** How and why it is not served as its type suggests. */
+  readonly remark?: string | undefined;
+  /** How it compares, where the two ends of a foreign key may differ in that. */
+  readonly comparison?: string | undefined;
 }
 
 /** A foreign key. */
@@ -66,6 +74,10 @@ export interface Table {
   /** The sets of columns that are unique, the primary key first. */
   readonly keys: readonly (readonly string[])[];
   readonly foreignKeys: readonly ForeignKey[];
+  /** A view's SQL. Empty if this user may not see it. */
+  readonly definition?: string | null | undefined;
+  /** What its user should know of how it is served. */
+  readonly remark?: string | undefined;
   /** Why it cannot be served, if so. */
   readonly obstacle?: string | undefined;
 }
