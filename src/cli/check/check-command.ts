@@ -15,10 +15,11 @@ export const checkCommand: Command = {
 Compares the app's schema with an earlier one. It needs no database.
 
   --operations GLOB  Also validates the operations in these files, and may be repeated.
-                     In JavaScript and TypeScript, it reads the gql and graphql templates
+                     In JavaScript and TypeScript, it reads what gql and graphql are given
   --app FILE         The module whose default export is the options of createApp (app.ts)
 
-Exits with 1 on a breaking change or an invalid operation. A dangerous change is only listed.`,
+Exits with 1 on a breaking change or an invalid operation. A dangerous change is only listed,
+as is a document that cannot be checked.`,
 
   async run(args) {
     const options = { operations: { type: "string", multiple: true }, ...APP_OPTION } as const;
@@ -31,7 +32,11 @@ Exits with 1 on a breaking change or an invalid operation. A dangerous change is
     const operations = await readOperations([...(values.operations ?? []), ...expanded]);
     const { schema } = await appSchema(values.app);
 
-    const findings = [...findChanges(file, earlier, schema), ...findInvalid(operations, schema)];
+    const findings = [
+      ...findChanges(file, earlier, schema),
+      ...findInvalid(operations, schema),
+      ...operations.unchecked,
+    ];
     for (const { file, line, kind, message } of findings)
       console.log(`${file}:${line}: ${kind}: ${message}`);
     const count = (kind: Finding["kind"], noun: string): string =>
@@ -39,9 +44,10 @@ Exits with 1 on a breaking change or an invalid operation. A dangerous change is
     const counts = [count("breaking", "breaking change"), count("dangerous", "dangerous change")];
     if (values.operations)
       counts.push(
-        `${count("invalid", "error")} in ${pluralize("document", operations.length, true)}`,
+        `${count("invalid", "error")} in ${pluralize("document", operations.sources.length, true)}`,
       );
+    if (operations.unchecked.length > 0) counts.push(count("unchecked", "unchecked document"));
     console.log(`${counts.join(", ")}.`);
-    return findings.some(({ kind }) => kind !== "dangerous") ? 1 : 0;
+    return findings.some(({ kind }) => kind === "breaking" || kind === "invalid") ? 1 : 0;
   },
 };

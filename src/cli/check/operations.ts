@@ -1,7 +1,9 @@
 import {
   GraphQLError,
   Kind,
+  KnownFragmentNamesRule,
   NoUnusedFragmentsRule,
+  NoUnusedVariablesRule,
   isExecutableDefinitionNode,
   parse,
   specifiedRules,
@@ -10,14 +12,21 @@ import {
   type ExecutableDefinitionNode,
   type FragmentDefinitionNode,
   type GraphQLSchema,
-  type Source,
 } from "graphql";
 import type { Finding } from "./finding.js";
+import type { Operations } from "./operation-files.js";
 
 const RULES = specifiedRules.filter((rule) => rule !== NoUnusedFragmentsRule);
+// These need every fragment that an operation uses.
+const PARTIAL_RULES = RULES.filter(
+  (rule) => rule !== KnownFragmentNamesRule && rule !== NoUnusedVariablesRule,
+);
 
 /** What is wrong with each operation and fragment. A fragment may be in another file than its users. */
-export function findInvalid(sources: readonly Source[], schema: GraphQLSchema): Finding[] {
+export function findInvalid(
+  { sources, uncheckedFragments }: Operations,
+  schema: GraphQLSchema,
+): Finding[] {
   const errors: GraphQLError[] = [];
   const definitions = sources.flatMap((source) => {
     try {
@@ -43,7 +52,13 @@ export function findInvalid(sources: readonly Source[], schema: GraphQLSchema): 
       kind: Kind.DOCUMENT,
       definitions: withFragments(definition, fragments),
     } as const;
-    errors.push(...validate(schema, document, RULES, { maxErrors: Infinity }));
+    let rules = RULES;
+    visit(document, {
+      FragmentSpread({ name }) {
+        if (uncheckedFragments.has(name.value)) rules = PARTIAL_RULES;
+      },
+    });
+    errors.push(...validate(schema, document, rules, { maxErrors: Infinity }));
   }
   // A fragment's error comes again with each of its users.
   const findings = new Map(errors.map(findingOf).map((it) => [JSON.stringify(it), it]));
