@@ -73,11 +73,15 @@ describe("init", function () {
 
     it("depends on a tarball of the running package, in the project", async () => {
       const path = manifestOf(folder).dependencies.resolvent.replace("file:", "");
-      for (const file of ["package.json", "dist/src/cli/main.js", "dist/directives/index.d.ts"])
+      for (const file of ["dist/src/cli/main.js", "dist/directives/index.d.ts"])
         assert.equal(
           await succeed(folder, ["tar", "-xzOf", path, `package/${file}`]),
           read(CHECKOUT, file),
         );
+      const packed = await succeed(folder, ["tar", "-xzOf", path, "package/package.json"]);
+      const { scripts, ...rest } = manifestOf(CHECKOUT);
+      assert.ok(scripts.prepare);
+      assert.deepEqual(JSON.parse(packed), rest);
     });
   });
 

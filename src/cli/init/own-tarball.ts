@@ -13,10 +13,15 @@ export function ownTarball(): Buffer {
       .filter((path) => statSync(join(OWN_FOLDER, path)).isFile());
   const paths = ["package.json", "LICENSE", "README.md", ...ownManifest().files.flatMap(inFolder)];
   const blocks = paths.sort().flatMap((path) => {
-    const content = readFileSync(join(OWN_FOLDER, path));
+    const content = path === "package.json" ? manifest() : readFileSync(join(OWN_FOLDER, path));
     return [header(path, content.length), content, Buffer.alloc(-content.length & (BLOCK - 1))];
   });
   return gzipSync(Buffer.concat([...blocks, Buffer.alloc(2 * BLOCK)]));
+}
+
+/** Without the scripts, whose files are not packed. npm would warn of `prepare` at each install. */
+function manifest(): Buffer {
+  return Buffer.from(`${JSON.stringify({ ...ownManifest(), scripts: undefined }, null, 2)}\n`);
 }
 
 /** A ustar header for a file in the folder `package`. */
