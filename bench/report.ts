@@ -42,7 +42,7 @@ export function printRatio(timings: Timings, name: string, base: string, most?: 
 }
 
 /** The ratio within each round, which a machine's slow spells disturb least. */
-function ratios(timings: Timings, over: string, under: string): number[] {
+export function ratios(timings: Timings, over: string, under: string): number[] {
   return timings.get(over)!.map((value, round) => value / timings.get(under)![round]!);
 }
 

@@ -2,7 +2,17 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { offer } from "../child.js";
-import { ITEM_SDL, itemFunctions, itemResolver, makeItems, showItem } from "../shapes/items.js";
+import { MemoryConnection, serverAt } from "../in-memory.js";
+import {
+  ITEMS_BODY,
+  ITEM_SDL,
+  itemFunctions,
+  itemResolver,
+  makeItems,
+  showItem,
+} from "../shapes/items.js";
+
+const REQUESTS = 5000;
 
 const host = "127.0.0.1";
 const items = makeItems(20);
@@ -46,4 +56,18 @@ const SERVERS: Record<string, () => Promise<string>> = {
     }),
 };
 
-offer(await SERVERS[process.argv[2]!]!());
+const url = await SERVERS[process.argv[2]!]!();
+let connection: MemoryConnection | undefined;
+
+offer(url, {
+  async answerInMemory() {
+    connection = new MemoryConnection(await serverAt(url), ITEMS_BODY);
+    return connection.post();
+  },
+  /** The milliseconds of one request, on the connection that `answerInMemory` has opened. */
+  async timeInMemory() {
+    const start = performance.now();
+    for (let count = 0; count < REQUESTS; count++) await connection!.post();
+    return (performance.now() - start) / REQUESTS;
+  },
+});

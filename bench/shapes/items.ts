@@ -25,6 +25,9 @@ export class Item {
 
 export const ITEM_FIELDS = "id name price stock isActive";
 
+/** What the HTTP workloads post. */
+export const ITEMS_BODY = JSON.stringify({ query: `{ items { ${ITEM_FIELDS} } }` });
+
 export const ITEM_SDL = `type Query { item(id: Int!): Item items: [Item!]! }
   type Item { id: ID! name: String! price: Float! stock: Int! isActive: Boolean! }`;
 

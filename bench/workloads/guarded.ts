@@ -110,5 +110,5 @@ const timings = await measure({
     return JSON.stringify({ data: { people } });
   },
 });
-printComparison("guarded: 1,000 objects, a guard on 2 of 4 fields", timings, { stock: 20 });
+printComparison("guarded: 1,000 objects, a guard on 2 of 4 fields", timings, { stock: 20, jit: 1 });
 printSpeedup(timings, "stock code on resolvent", "stock");

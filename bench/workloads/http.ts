@@ -3,12 +3,12 @@ import autocannon from "autocannon";
 import { startChild } from "../child.js";
 import { inRounds } from "../measure.js";
 import { printComparison } from "../report.js";
-import { ITEM_FIELDS } from "../shapes/items.js";
+import { ITEMS_BODY } from "../shapes/items.js";
 
 const request = {
   method: "POST" as const,
   headers: { "content-type": "application/json" },
-  body: JSON.stringify({ query: `{ items { ${ITEM_FIELDS} } }` }),
+  body: ITEMS_BODY,
 };
 
 /** The milliseconds that a saturated server takes for each request. */
@@ -29,7 +29,7 @@ try {
   );
   for (const { url } of servers) await load(url, 2);
   const timings = await inRounds(names.map((name, at) => [name, () => load(servers[at]!.url, 1)]));
-  printComparison("HTTP: 20 objects, 32 connections", timings, { mercurius: 1.1 });
+  printComparison("HTTP: 20 objects, 32 connections", timings, { mercurius: 0.95 });
 } finally {
   await Promise.all(servers.map((server) => server.stop()));
 }

@@ -1,7 +1,7 @@
 import { startChild } from "../child.js";
 import { onResolvent } from "../contenders.js";
 import { inRounds, measure, type Contender } from "../measure.js";
-import { printRatio, printTimings } from "../report.js";
+import { printRatio, printTimings, ratios } from "../report.js";
 import { batchResolvers } from "../shapes/blog-classes.js";
 import { blogByHand } from "../shapes/blog-peers.js";
 import { BLOG_QUERY as query, makeBlog, type Blog } from "../shapes/blog-rows.js";
@@ -17,8 +17,14 @@ const contenders = {
 };
 const times = await measure(contenders, false);
 printTimings("scaling: the time of the nested row, and of ten times its rows", times);
-printRatio(times, "ten times", "resolvent", 12);
+printRatio(times, "ten times", "resolvent");
 printRatio(times, "floor, ten times", "floor");
+// Hand-written code also takes more than ten times as long, once its rows outgrow the caches.
+const growth = new Map([
+  ["growth", ratios(times, "ten times", "resolvent")],
+  ["the floor's growth", ratios(times, "floor, ten times", "floor")],
+]);
+printRatio(growth, "growth", "the floor's growth", 1.2);
 
 const children = Object.entries({
   stock: await startChild("memory", "stock", "100"),

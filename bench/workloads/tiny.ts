@@ -9,4 +9,4 @@ const timings = await measure({
   ...(await itemContenders(items, { query, variables })),
   floor: () => JSON.stringify({ data: { item: showItem(items[variables.id]!) } }),
 });
-printComparison("tiny: one object, one argument", timings, { stock: 1.5 });
+printComparison("tiny: one object, one argument", timings, { stock: 4 });
