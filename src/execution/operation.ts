@@ -11,6 +11,7 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from "graphql";
+import { coerceSimple, simpleVariables, type SimpleVariable } from "./coerce.js";
 import { Existing } from "./existing.js";
 import { DeferringPlan } from "./incremental/deferring-plan.js";
 import { asksForParts, isIncremental } from "./incremental/directives.js";
@@ -35,6 +36,7 @@ export class Operation {
   readonly asksForParts: boolean;
   private readonly plans = new Map<string, Plan>();
   private readonly conditions: readonly string[];
+  private readonly simple: readonly SimpleVariable[] | undefined;
 
   constructor(
     readonly schema: GraphQLSchema,
@@ -47,6 +49,7 @@ export class Operation {
         ? directivesIn([definition, ...Object.values(fragments)])
         : [];
     this.conditions = conditionVariables(directives);
+    this.simple = simpleVariables(schema, definition.variableDefinitions ?? []);
     this.asksForParts = this.isIncremental && directives.some(asksForParts);
   }
 
@@ -57,6 +60,8 @@ export class Operation {
     const definitions = this.definition.variableDefinitions;
     if (!definitions?.length) return {};
     const sent = args.variableValues ?? {};
+    const coerced = this.simple && coerceSimple(this.simple, sent);
+    if (coerced) return new Coerced(coerced, sent) as object as Variables;
     const result = getVariableValues(this.schema, definitions, sent, {
       maxErrors: args.options?.maxCoercionErrors ?? 50,
       hideSuggestions: args.hideSuggestions ?? false,
@@ -128,7 +133,9 @@ export function getOperation(
   let byName = byDocument.get(document);
   if (!byName) byDocument.set(document, (byName = new Map<string | undefined, Operation>()));
   const name = operationName ?? undefined;
-  const operation = byName.get(name) ?? findOperation(schema, document, name);
+  const known = byName.get(name);
+  if (known) return known;
+  const operation = findOperation(schema, document, name);
   if (operation instanceof Operation) byName.set(name, operation);
   return operation;
 }

@@ -1,5 +1,5 @@
 import type { Run } from "./run.js";
-import { orFailAll } from "./settle.js";
+import { failAll, orFailAll } from "./settle.js";
 import { Site } from "./site.js";
 import type { FieldSlots } from "./slots.js";
 import type { Strategy } from "./strategy.js";
@@ -19,16 +19,26 @@ export function resolveValues(
   strategy: Strategy | undefined,
 ): unknown[] | Promise<unknown[]> {
   const { sources } = slots.frame;
-  return orFailAll(sources.length, () => {
+  try {
     const site = new Site(run, slots);
     if (slots.step.field.args.length > 0)
       run.meter?.onArguments(site.args, strategy?.kind === "batch" ? 1 : sources.length);
-    if (strategy?.kind !== "batch") {
-      return resolveEach(run, sources, site, resolverOf(run, slots, strategy));
-    }
-    const call = (): unknown => (run.stopped ? [] : strategy.resolve(sources, site));
-    return run.throttle ? run.throttle.run(call) : call();
-  });
+    return strategy?.kind === "batch"
+      ? resolveBatch(run, sources, site, strategy)
+      : resolveEach(run, sources, site, resolverOf(run, slots, strategy));
+  } catch (thrown) {
+    return failAll(sources.length, thrown);
+  }
+}
+
+function resolveBatch(
+  run: Run,
+  sources: readonly unknown[],
+  site: Site,
+  strategy: Extract<Strategy, { kind: "batch" }>,
+): unknown[] | Promise<unknown[]> {
+  const call = (): unknown => (run.stopped ? [] : strategy.resolve(sources, site));
+  return orFailAll(sources.length, () => (run.throttle ? run.throttle.run(call) : call()));
 }
 
 function resolverOf(

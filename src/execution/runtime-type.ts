@@ -3,6 +3,7 @@ import {
   isObjectType,
   type GraphQLAbstractType,
   type GraphQLObjectType,
+  type GraphQLResolveInfo,
 } from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
 import { chain, type MaybePromise } from "./maybe-promise.js";
@@ -14,11 +15,10 @@ import type { Slots } from "./slots.js";
 export function runtimeType(
   run: Run,
   slots: Slots,
-  index: number,
+  info: GraphQLResolveInfo,
   declared: GraphQLAbstractType | GraphQLObjectType,
   value: unknown,
 ): MaybePromise<GraphQLObjectType> {
-  const info = run.info(slots, index);
   const confirm = (type: GraphQLObjectType): MaybePromise<GraphQLObjectType> => {
     if (!type.isTypeOf || run.stopped) return type;
     return chain(type.isTypeOf(value, run.context, info), (matches) => {

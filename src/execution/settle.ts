@@ -42,13 +42,18 @@ function waitFrom(values: unknown[], first: number, onEach?: () => void): Promis
 
 /** The values that `work` gives, or if it fails as a whole, its Error `count` times. Never rejects. */
 export function orFailAll(count: number, work: () => unknown): unknown[] | Promise<unknown[]> {
-  const failAll = (thrown: unknown): unknown[] => new Array<unknown>(count).fill(toError(thrown));
   try {
     const values = work() as MaybePromise<unknown[]>;
-    return isThenable(values) ? Promise.resolve(values).then(undefined, failAll) : values;
+    if (!isThenable(values)) return values;
+    return Promise.resolve(values).then(undefined, (thrown) => failAll(count, thrown));
   } catch (thrown) {
-    return failAll(thrown);
+    return failAll(count, thrown);
   }
+}
+
+/** The same Error for each of `count` values. */
+export function failAll(count: number, thrown: unknown): unknown[] {
+  return new Array<unknown>(count).fill(toError(thrown));
 }
 
 /** Lists may share their items, so nothing is copied. Promises among them still need a handler. */

@@ -1,4 +1,5 @@
-import { getArgumentValues, type GraphQLResolveInfo } from "graphql";
+import type { GraphQLResolveInfo } from "graphql";
+import { coerceArguments } from "./coerce.js";
 import type { Run } from "./run.js";
 import type { FieldSlots } from "./slots.js";
 import type { Arguments, FieldSite } from "./strategy.js";
@@ -19,7 +20,7 @@ export class Site implements FieldSite {
     this.context = run.context;
     const known = step.field.args.length === 0 ? NO_ARGS : step.constantArgs;
     this.args = known ?? this.coerce();
-    this.flat = known !== undefined || Object.values(this.args).every(isPrimitive);
+    this.flat = known !== undefined || isFlat(this.args);
     if (this.flat && step.hasConstantArgs) step.constantArgs = this.args;
   }
 
@@ -38,10 +39,11 @@ export class Site implements FieldSite {
 
   private coerce(): Arguments {
     const { field, nodes } = this.slots.step;
-    return getArgumentValues(field, nodes[0], this.run.variables);
+    return coerceArguments(field, nodes[0], this.run.variables);
   }
 }
 
-function isPrimitive(value: unknown): boolean {
-  return typeof value !== "object" || value === null;
+function isFlat(args: Readonly<Arguments>): boolean {
+  for (const name in args) if (typeof args[name] === "object" && args[name] !== null) return false;
+  return true;
 }

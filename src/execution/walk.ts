@@ -1,4 +1,9 @@
-import { GraphQLError, TypeNameMetaFieldDef, type GraphQLObjectType } from "graphql";
+import {
+  GraphQLError,
+  TypeNameMetaFieldDef,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+} from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
 import type { Copying, Generated } from "./generate.js";
 import { readLists } from "./incremental/read-lists.js";
@@ -226,9 +231,12 @@ function completeObjects(
     if (isPresent(run, shape, slots, index, values[index])) indexes.push(index);
   }
   if (isConcrete) return descend(run, slots, values, [[shape.type, indexes]]);
+  let info: GraphQLResolveInfo | undefined;
   const types = indexes.map((index) => {
+    // The items of a list share their field's `info`.
+    if (info?.path !== slots.fieldPath(index)) info = run.info(slots, index);
     try {
-      return run.stopped ? null : runtimeType(run, slots, index, shape.type, values[index]);
+      return run.stopped ? null : runtimeType(run, slots, info, shape.type, values[index]);
     } catch (thrown) {
       return toError(thrown);
     }

@@ -7,33 +7,41 @@ const WEIGHT = { scalar: 24, container: 200 };
 const VALUES_PER_OBJECT = 50;
 const CHARACTERS_PER_VALUE = 10;
 
+type Container = unknown[] | Record<string, unknown>;
+
 /** The memory that a request's variables take, in bytes. It refuses those that nest too deeply. */
 export function weighVariables(value: unknown, depth = 0): number {
   if (typeof value === "string") return WEIGHT.scalar + value.length;
-  const items = itemsOf(value);
-  if (!items) return WEIGHT.scalar;
+  if (!isContainer(value)) return WEIGHT.scalar;
   if (depth > MAX_NESTING) throw tooDeep("A variable");
-  let weight = WEIGHT.container;
-  for (const item of items) weight += weighVariables(item, depth + 1);
-  return weight;
+  return WEIGHT.container + sumOver(value, weighVariables, depth + 1);
 }
 
 /** The work that arguments make for each call that gets them, in scalars. */
 export function valuesIn(value: unknown, outer?: unknown[]): number {
   if (typeof value === "string") return 1 + value.length / CHARACTERS_PER_VALUE;
-  const items = itemsOf(value);
-  if (!items) return 1;
+  if (!isContainer(value)) return 1;
   const ancestors = outer ?? [];
   // A scalar of the application's may parse to anything, even to a cycle.
   if (ancestors.length > MAX_NESTING || ancestors.includes(value)) return 1;
-  let count = Array.isArray(value) ? 1 : VALUES_PER_OBJECT;
   ancestors.push(value);
-  for (const item of items) count += valuesIn(item, ancestors);
+  const count = sumOver(value, valuesIn, ancestors);
   ancestors.pop();
-  return count;
+  return count + (Array.isArray(value) ? 1 : VALUES_PER_OBJECT);
 }
 
-function itemsOf(value: unknown): readonly unknown[] | undefined {
-  if (typeof value !== "object") return undefined;
-  return Array.isArray(value) ? value : isPlainObject(value) ? Object.values(value) : undefined;
+function isContainer(value: unknown): value is Container {
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+/** `Object.values` would make an array for each object of a bulk input. */
+function sumOver<T>(
+  container: Container,
+  measure: (item: unknown, at: T) => number,
+  at: T,
+): number {
+  let sum = 0;
+  if (Array.isArray(container)) for (const item of container) sum += measure(item, at);
+  else for (const key in container) sum += measure(container[key], at);
+  return sum;
 }

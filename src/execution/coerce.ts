@@ -1,0 +1,86 @@
+import {
+  Kind,
+  getArgumentValues,
+  getNullableType,
+  isEnumType,
+  isNonNullType,
+  specifiedScalarTypes,
+  typeFromAST,
+  valueFromAST,
+  type FieldNode,
+  type GraphQLLeafType,
+  type GraphQLSchema,
+  type VariableDefinitionNode,
+} from "graphql";
+import type { FieldDefinition } from "./collect-fields.js";
+
+// graphql-js gathers values in hash tables and then copies them, which is a quarter of the time of a
+// small request. These give the same values without, and leave every error for it to word.
+
+type Values = Record<string, unknown>;
+
+/** A variable of a built-in scalar or an enum. Parsing one has no effects, so it may be done twice. */
+export interface SimpleVariable {
+  readonly name: string;
+  readonly type: GraphQLLeafType;
+  readonly isRequired: boolean;
+  readonly defaultValue: unknown;
+}
+
+/** An operation's variables, if all of them are simple. */
+export function simpleVariables(
+  schema: GraphQLSchema,
+  definitions: readonly VariableDefinitionNode[],
+): SimpleVariable[] | undefined {
+  const variables: SimpleVariable[] = [];
+  for (const definition of definitions) {
+    const name = definition.variable.name.value;
+    const declared = typeFromAST(schema, definition.type);
+    const named = getNullableType(declared);
+    const type = isEnumType(named) ? named : specifiedScalarTypes.find((it) => it === named);
+    if (!type || name === "__proto__") return undefined;
+    const defaultValue = valueFromAST(definition.defaultValue, type);
+    const isRequired = isNonNullType(declared);
+    if (definition.defaultValue && defaultValue == null) return undefined;
+    variables.push({ name, type, isRequired, defaultValue });
+  }
+  return variables;
+}
+
+/** The specification's CoerceVariableValues. Undefined if a value is missing or wrong. */
+export function coerceSimple(
+  variables: readonly SimpleVariable[],
+  sent: Readonly<Values>,
+): Values | undefined {
+  const coerced: Values = {};
+  try {
+    for (const { name, type, isRequired, defaultValue } of variables) {
+      let value = defaultValue;
+      if (Object.hasOwn(sent, name))
+        value = sent[name] == null ? null : type.parseValue(sent[name]);
+      if (value == null && isRequired) return undefined;
+      if (value !== undefined) coerced[name] = value;
+    }
+  } catch {
+    return undefined;
+  }
+  return coerced;
+}
+
+/** The specification's CoerceArgumentValues. */
+export function coerceArguments(
+  field: FieldDefinition,
+  node: FieldNode,
+  variables: Values,
+): Values {
+  const coerced: Values = {};
+  for (const { name, type, defaultValue } of field.args) {
+    const written = node.arguments?.findLast((it) => it.name.value === name)?.value;
+    const isGiven =
+      written && (written.kind !== Kind.VARIABLE || Object.hasOwn(variables, written.name.value));
+    const value = isGiven ? valueFromAST(written, type, variables) : defaultValue;
+    if (value !== undefined) coerced[name] = value;
+    else if (isGiven || isNonNullType(type)) return getArgumentValues(field, node, variables);
+  }
+  return coerced;
+}
