@@ -13,6 +13,9 @@ export function hookLayers(applied: readonly Applied[], inputs: InputHooks | und
   const has = (hook: keyof DirectiveVisitor): boolean =>
     applied.some(({ visitor }) => visitor[hook]);
   if (!inputs && !has("before") && !has("around") && !has("after")) return [];
+  // Most guards have no later hook, so nothing needs to keep their calls.
+  if (!inputs && !has("around") && !has("after"))
+    return [{ enter: (resolution) => runBefore(applied, resolution, 0, undefined) }];
 
   const bracket: Bracket = {
     enter(resolution) {
@@ -53,7 +56,7 @@ function begin(
   const calls = new Array<Call>(applied.length);
   for (let at = 0; at < applied.length; at++) calls[at] = new Call(applied[at]!, resolution);
   resolution.calls = calls;
-  return runBefore(applied, calls, 0, undefined);
+  return runBefore(applied, resolution, 0, undefined);
 }
 
 function callsOf(resolution: Resolution): Call[] {
@@ -62,21 +65,30 @@ function callsOf(resolution: Resolution): Call[] {
 
 function runBefore(
   applied: readonly Applied[],
-  calls: readonly Call[],
+  resolution: Resolution,
   from: number,
   skipped: Skip | undefined,
 ): MaybePromise<Skip | undefined> {
   for (let at = from; at < applied.length; at++) {
-    const result = applied[at]!.visitor.before?.(calls[at]!);
+    const use = applied[at]!;
+    const call = (resolution.calls?.[at] as Call | undefined) ?? new Call(use, resolution);
+    const result = use.visitor.before?.(call);
     if (result === undefined) continue;
-    if (isThenable(result)) {
-      return Promise.resolve(result).then((settled) =>
-        runBefore(applied, calls, at + 1, firstSkip(skipped, settled)),
-      );
-    }
+    if (isThenable(result)) return resumeBefore(result, applied, resolution, at + 1, skipped);
     skipped = firstSkip(skipped, result);
   }
   return skipped;
+}
+
+/** A closure in the loop above would cost an allocation in each turn, whether it waits or not. */
+async function resumeBefore(
+  pending: PromiseLike<unknown>,
+  applied: readonly Applied[],
+  resolution: Resolution,
+  from: number,
+  skipped: Skip | undefined,
+): Promise<Skip | undefined> {
+  return runBefore(applied, resolution, from, firstSkip(skipped, await pending));
 }
 
 function firstSkip(skipped: Skip | undefined, result: unknown): Skip | undefined {

@@ -25,12 +25,15 @@ export function compose(layers: readonly Layer[], resolve: Resolve): Resolve {
     if ("wrap" in layer) {
       return (resolution) => layer.wrap(resolution, () => handled(orThrow(inner(resolution))));
     }
-    const proceed = (resolution: Resolution, skipped: Skip | undefined): unknown =>
-      leave(layer, resolution, skipped ? skipped.value : inner(resolution));
+    const proceed = (resolution: Resolution, skipped: Skip | undefined): unknown => {
+      const value = skipped ? skipped.value : inner(resolution);
+      return layer.leave ? leave(layer, resolution, value) : value;
+    };
     return (resolution) => {
       const entered = layer.enter(resolution);
       if (!isThenable(entered)) return proceed(resolution, entered);
-      return entered.then((skipped) => proceed(resolution, skipped));
+      // A closure over `resolution` would cost an allocation even where nothing waits.
+      return entered.then(proceed.bind(undefined, resolution));
     };
   }, resolve);
 }
