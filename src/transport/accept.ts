@@ -59,8 +59,10 @@ function negotiate(accept: string, isIncremental: boolean): Accepted {
   const usable = isIncremental ? named.filter((it) => it !== MULTIPART_EVENTS) : [];
   const forParts = (prefersEvents ? undefined : usable.find((it) => it !== EVENTS)) ?? usable[0];
   const forSingle = prefersEvents ? EVENTS : chosen ? undefined : (forParts ?? forSubscription);
-  if (!chosen && !forSingle)
-    throw new HttpError(406, `The Accept header allows none of ${TYPES.join(", ")}.`);
+  if (!chosen && !forSingle) {
+    const offered = isIncremental ? [...TYPES, MULTIPART_TYPE] : TYPES;
+    throw new HttpError(406, `The Accept header allows none of ${offered.join(", ")}.`);
+  }
   const type = chosen === GRAPHQL_TYPE ? chosen : JSON_TYPE;
   return { type, forSingle, forParts, forSubscription };
 }

@@ -3,21 +3,27 @@ import { MIMEType } from "node:util";
 import type { Share } from "../request/share.js";
 import { HttpError, tooBusy, tooLarge } from "./http-error.js";
 
+/** What a Content-Type header says. */
+export interface ContentType {
+  /** The media type, without its parameters. */
+  readonly essence: string;
+  readonly charset: string | undefined;
+}
+
+const PLAIN_JSON: ContentType = { essence: "application/json", charset: undefined };
+
 /** The media type of a request's body, or undefined if it names none. */
-export function contentTypeOf({
-  headers,
-}: IncomingMessage): Pick<MIMEType, "essence" | "params"> | undefined {
+export function contentTypeOf({ headers }: IncomingMessage): ContentType | undefined {
   const header = headers["content-type"];
   if (!header) return undefined;
-  if (header === "application/json") return JSON_TYPE;
+  if (header === PLAIN_JSON.essence) return PLAIN_JSON;
   try {
-    return new MIMEType(header);
+    const { essence, params } = new MIMEType(header);
+    return { essence, charset: params.get("charset") ?? undefined };
   } catch {
     throw new HttpError(400, "The Content-Type header is not a media type.");
   }
 }
-
-const JSON_TYPE = new MIMEType("application/json");
 
 /** The whole body, unless it is longer than `limit`, or the load has no room for it. */
 export function readBody(request: IncomingMessage, limit: number, share: Share): Promise<Buffer> {
@@ -43,7 +49,7 @@ export function readBody(request: IncomingMessage, limit: number, share: Share):
 const UTF_8 = new TextDecoder("utf-8", { fatal: true });
 
 /** Decodes a body by its byte-order mark, or else by its declared charset, or else as UTF-8. */
-export function decodeBody(bytes: Buffer, declared: string | null | undefined): string {
+export function decodeBody(bytes: Buffer, declared: string | undefined): string {
   const charset = markedCharset(bytes) ?? declared ?? "utf-8";
   let decoder = UTF_8;
   try {
@@ -66,10 +72,10 @@ export function decodeBody(bytes: Buffer, declared: string | null | undefined): 
   }
 }
 
-function markedCharset([first, second, third]: Buffer): string | undefined {
-  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
-  if (first === 0xff && second === 0xfe) return "utf-16le";
-  return first === 0xfe && second === 0xff ? "utf-16be" : undefined;
+function markedCharset(bytes: Buffer): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : undefined;
 }
 
 /** Parses JSON that a client sent. `what` names it in the refusal. */

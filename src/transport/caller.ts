@@ -2,10 +2,13 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Caller } from "../request/context-factory.js";
 
+/** The header that carries the id of a request, in both directions. */
+export const REQUEST_ID = "x-request-id";
+
 /** Who sent a request, and the id that its logs carry. */
 export function callerOf(request: IncomingMessage, trustedProxies: number): Caller {
   const { headers, socket } = request;
-  const given = headers["x-request-id"];
+  const given = headers[REQUEST_ID];
   const requestId =
     typeof given === "string" && /^[\w.:=-]{1,128}$/.test(given) ? given : randomUUID();
   // Each proxy adds the address that it saw at the end. Anything before those is the client's word.

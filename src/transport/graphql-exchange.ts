@@ -10,6 +10,7 @@ import { isOverload } from "../request/load.js";
 import { isStream, type OperationParams, type Outcome } from "../request/operation-request.js";
 import { Share } from "../request/share.js";
 import { ONLY_JSON, readAccept } from "./accept.js";
+import { REQUEST_ID } from "./caller.js";
 import { EVENT_STREAM_TYPE } from "./framing.js";
 import { HttpError, RETRY_LATER } from "./http-error.js";
 import { MultipartRequest } from "./multipart.js";
@@ -59,7 +60,8 @@ export class GraphQLExchange implements Delivery {
     const params =
       request.method === "GET" ? paramsFromSearch(new URLSearchParams(search)) : await this.read();
     if (Array.isArray(params)) return this.answerBatch(params);
-    const outcome = await this.run(params);
+    const running = this.run(params);
+    const outcome = running instanceof Promise ? await running : running;
     if (this.refusal) throw this.refusal;
     const result = outcome as ExecutionResult;
     if (wasRefused(result)) return this.send(503, result, RETRY_LATER);
@@ -68,13 +70,22 @@ export class GraphQLExchange implements Delivery {
       : isStream(outcome)
         ? accepted.forParts
         : accepted.forSingle;
-    if (framing) return sendStream(response, outcome, framing, this, parts.keepAliveMs);
+    if (framing) {
+      this.identify();
+      return sendStream(response, outcome, framing, this, parts.keepAliveMs);
+    }
     const status = statusOf(result, this.type);
     return this.send(
       status,
       result,
       status === 401 ? BEARER : request.method === "GET" ? NO_STORE : undefined,
     );
+  }
+
+  /** Sets the request's id on a response that `send` does not write. */
+  identify(): void {
+    if (!this.response.hasHeader(REQUEST_ID))
+      this.response.setHeader(REQUEST_ID, this.caller.requestId);
   }
 
   /** The response has closed. If it was not ended, the client has gone. */
@@ -89,11 +100,13 @@ export class GraphQLExchange implements Delivery {
   }
 
   private send(status: number, body: unknown, own?: Record<string, string>): MaybePromise<void> {
-    const { request, response, share, cancellation, reply, type } = this;
+    const { request, response, share, cancellation, reply, type, caller } = this;
     return chain(share.mayBeSent(cancellation), (isWanted) => {
       if (!isWanted) return;
       const text = JSON.stringify(body);
-      return send(request, response, status, type, text, addHeaders(response, reply.headers, own));
+      // Node writes headers far faster if it is given all of them at once.
+      const all = response.hasHeader(REQUEST_ID) ? own : { [REQUEST_ID]: caller.requestId, ...own };
+      return send(request, response, status, type, text, addHeaders(response, reply.headers, all));
     });
   }
 
@@ -117,7 +130,8 @@ export class GraphQLExchange implements Delivery {
           new HttpError(408, message, { connection: "close" }, "TIMEOUT", { limit: "timeoutMs" }),
         );
       };
-      const timer = startTimer(giveUp, timeoutMs);
+      // The connection keeps the process alive. Node rebuilds its list for each timer that does so.
+      const timer = startTimer(giveUp, timeoutMs).unref();
       const fail = (error: unknown): void => (clearTimeout(timer), reject(error));
       body.then((read) => {
         clearTimeout(timer);
@@ -138,9 +152,9 @@ export class GraphQLExchange implements Delivery {
     let bytes = 1;
     for (const params of batch) {
       const last = results.at(-1);
+      if (last) bytes += jsonSize(last, this.parts.limits.responseBytes);
       const result = last && wasRefused(last) ? last : await this.run(params, ++bytes);
       results.push(result as ExecutionResult);
-      bytes += jsonSize(result, this.parts.limits.responseBytes);
     }
     if (results.every(wasRefused)) return this.send(503, results, RETRY_LATER);
     const isUnauthenticated = results.every((result) => statusOf(result, this.type) === 401);

@@ -2,7 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:
 import { Roster } from "../core/roster.js";
 import { traceRefusal, type Route } from "../core/tracer.js";
 import { shuttingDown } from "../request/pipeline.js";
-import { callerOf } from "./caller.js";
+import { REQUEST_ID, callerOf } from "./caller.js";
 import { endWhenStalled, isGone, onClose } from "./connection-state.js";
 import { graphiqlRoute } from "./graphiql/graphiql.js";
 import { GraphQLExchange } from "./graphql-exchange.js";
@@ -48,18 +48,22 @@ export class HttpHandler {
     const exchange = new GraphQLExchange(this.parts, request, response, caller);
     this.track(request, response, exchange);
     try {
-      response.setHeader("x-request-id", caller.requestId);
+      // Whoever mounted the handler may read the response's headers, which Node keeps only if one was set.
+      if (graphqlPath === undefined) response.setHeader(REQUEST_ID, caller.requestId);
       this.parts.cors.addHeaders(request, response);
       const { url = "/" } = request;
       const at = url.indexOf("?");
-      const [path, search] = at < 0 ? [url, ""] : [url.slice(0, at), url.slice(at + 1)];
+      const path = at < 0 ? url : url.slice(0, at);
+      const search = url.slice(path.length + 1);
       const route = this.routeFor(request, path, search, graphqlPath);
       if (route && graphqlPath !== undefined) endWhenStalled(request, this.parts.limits.timeoutMs);
+      if (route) exchange.identify();
       await (route ? route(request, response) : exchange.answer(search));
     } catch (thrown) {
       const error = this.parts.mask.thrown(thrown, { requestId: caller.requestId });
       if (thrown !== exchange.refusal) traceRefusal(this.parts.tracers, error);
       if (response.headersSent) return void response.destroy();
+      exchange.identify();
       const isOurs = error.extensions.code === "INTERNAL_SERVER_ERROR";
       const { status = isOurs ? 500 : 400, headers = {} } =
         thrown instanceof HttpError ? thrown : {};

@@ -40,7 +40,7 @@ export function readPost(
     }
   }
   const parse = (bytes: Buffer): unknown =>
-    parseJson(decodeBody(bytes, type.params.get("charset")), "The request body");
+    parseJson(decodeBody(bytes, type.charset), "The request body");
   const isMultipart = type.essence === "multipart/form-data";
   if (request.readableEnded)
     return Promise.resolve(alreadyRead(request, isMultipart, limits, parse));

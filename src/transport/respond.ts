@@ -3,10 +3,12 @@ import { promisify } from "node:util";
 import { brotliCompress, constants, gzip } from "node:zlib";
 import type { ExecutionResult } from "graphql";
 import Negotiator from "negotiator";
-import { GRAPHQL_TYPE } from "./accept.js";
+import { GRAPHQL_TYPE, JSON_TYPE } from "./accept.js";
 
 type Headers = Readonly<Record<string, string>>;
 
+// Node would have to flatten a text that is joined for each response.
+const JSON_IN_UTF_8 = `${JSON_TYPE}; charset=utf-8`;
 const COMPRESS_FROM = 4096;
 const BUFFER_FROM = 2 ** 16;
 
@@ -80,7 +82,7 @@ function write(
   headers: Headers | undefined,
 ): undefined {
   response.writeHead(status, {
-    "content-type": `${type}; charset=utf-8`,
+    "content-type": type === JSON_TYPE ? JSON_IN_UTF_8 : `${type}; charset=utf-8`,
     "content-length": Buffer.byteLength(body),
     "x-content-type-options": "nosniff",
     ...headers,
