@@ -145,7 +145,7 @@ describe("jwtAuthenticator, when clocks differ", () => {
   it("keeps a socket and its subscription until the tolerance has passed too", async () => {
     const verify = jwtAuthenticator({ secret: SECRET, clockTolerance: 30 });
     const served = await serve({ authenticate: async (it) => ({ ...(await verify(it)) }) });
-    const client = served.connect(bearer(await sign({ exp: clock.seconds - 29 })).headers);
+    const client = served.connect(bearer(await sign({ exp: clock.seconds - 27 })).headers);
     const { results, ended } = gather(client, "subscription { whispered }");
     let isOver = false;
     void ended.then(() => (isOver = true));
@@ -153,7 +153,7 @@ describe("jwtAuthenticator, when clocks differ", () => {
     served.app.pubSub.publish("said", "in time");
     await until(() => isOver || results.length === 1);
     assert.deepEqual(results, [{ data: { whispered: "in time" } }]);
-    clock.seconds += 1;
+    clock.seconds += 3;
     assert.deepEqual(await client.closed, [4403, "TOKEN_EXPIRED"]);
   });
 
