@@ -160,7 +160,10 @@ function readBy(
 }
 
 /** Whether the query puts a directive on a field whose visitor may see its parent or value. */
-export function hasOwnDirectives({ info }: Pick<Planning, "info">, nodes: readonly FieldNode[]): boolean {
+export function hasOwnDirectives(
+  { info }: Pick<Planning, "info">,
+  nodes: readonly FieldNode[],
+): boolean {
   const builtIn = ["skip", "include", ...(isIncremental(info.schema) ? ["stream"] : [])];
   return nodes.some(({ directives }) =>
     directives?.some(({ name }) => !builtIn.includes(name.value)),
