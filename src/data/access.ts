@@ -97,8 +97,12 @@ export class Access {
   }
 }
 
-function recordsOf({ records }: QueryResult): Row[] {
-  return records as Row[];
+/**
+ * Takes the rows out of a result. `pg` refers to that from a callback in V8's old heap, so they would
+ * otherwise be copied by each minor collection, and be freed only by a full one.
+ */
+export function recordsOf({ records }: QueryResult): Row[] {
+  return records.splice(0) as Row[];
 }
 
 /** Whether a query reads the stored rows of some keys, each once, from a table of the main database. */

@@ -2,6 +2,7 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { Context } from "../../core/context.js";
 import { wasSent, type InputPath } from "../../visitors/was-sent.js";
 import { write } from "../writing/write.js";
+import { infoFor } from "./call-operation.js";
 import { inPlace } from "./input-errors.js";
 import { withLead, type Item } from "./item.js";
 import { lockInOrder } from "./lock-order.js";
@@ -18,6 +19,8 @@ export interface Change {
 
 /** The bulk writes of one call. Each is whole or absent, and sends its items through the single write. */
 export class Bulk {
+  private ownInfo: GraphQLResolveInfo | undefined;
+
   constructor(
     private readonly context: Context,
     private readonly declaration: Declaration,
@@ -108,7 +111,7 @@ export class Bulk {
       operation,
       id,
       input,
-      info,
+      info: (this.ownInfo ??= infoFor(this.context, operation, info)),
       wasSent: (path, ifUnknown) => !info || wasSent(info, outer(path), ifUnknown),
       placement: {
         move: (path) => path,

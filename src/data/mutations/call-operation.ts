@@ -58,19 +58,17 @@ export function fieldOf(context: Context, operation: Operation, item: Item): Ope
   return servedField(operation, item.info ?? running.get(context));
 }
 
-const infos = new WeakMap<object, Map<Operation, GraphQLResolveInfo>>();
-
 /** The field's hooks should find themselves on the field that they were written for. */
-function infoFor(
+export function infoFor(
   context: Context,
   operation: Operation,
   selecting: GraphQLResolveInfo | undefined,
 ): DelegatedInfo {
-  const known = selecting && infos.get(selecting)?.get(operation);
-  if (known) return known;
   const { field } = operation;
+  if (selecting?.fieldName === field.name && DELEGATION in selecting)
+    return selecting as DelegatedInfo;
   const name = { kind: Kind.NAME, value: field.name } as const;
-  const info = {
+  return {
     ...(selecting ?? running.get(context) ?? outsideRequests(operation)),
     [DELEGATION]: undefined,
     fieldName: field.name,
@@ -79,12 +77,6 @@ function infoFor(
       (it) => ({ kind: Kind.FIELD, name, selectionSet: it?.selectionSet }) as const,
     ),
   };
-  if (selecting)
-    infos.set(
-      selecting,
-      (infos.get(selecting) ?? new Map<Operation, GraphQLResolveInfo>()).set(operation, info),
-    );
-  return info;
 }
 
 /** For a method that the application calls by itself. */

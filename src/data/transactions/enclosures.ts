@@ -128,7 +128,8 @@ export class Enclosures {
     };
     return new Promise((resolve, reject) => {
       ended.then(resolve, reject);
-      view.onStop = (reason) => void conclude(reason).then(resolve, reject);
+      const onStop = (reason: Error): void => void conclude(reason).then(resolve, reject);
+      view.onStop = onStop;
       if (view.reason) view.stop(view.reason);
     });
   }

@@ -35,6 +35,8 @@ export interface Holder {
   onRelease(lease: Lease): void;
 }
 
+const NOBODY: Holder = { onWrite() {}, onRelease() {}, onSchemaChange: () => Promise.resolve() };
+
 /**
  * A query runner's hold on a connection. It can be stopped, and it gives the connection back only in
  * a known state: one that was cancelled, cut off or left in a transaction is destroyed.
@@ -68,7 +70,7 @@ export class Lease {
   constructor(
     readonly runner: QueryRunner,
     private readonly driver: Driver,
-    private readonly holder: Holder,
+    private holder: Holder,
   ) {
     this.own = { query: runner.query, release: runner.release };
     Object.assign(runner, {
@@ -135,11 +137,11 @@ export class Lease {
   }
 
   release(): Promise<void> {
-    return (this.releasing ??= this.hasChangedSchema
-      ? this.giveBack().then(
-          async () => void (await within(CATALOG_MS, this.holder.onSchemaChange())),
-        )
-      : this.giveBack());
+    return (this.releasing ??= this.giveBack().then(async () => {
+      if (this.hasChangedSchema) await within(CATALOG_MS, this.holder.onSchemaChange());
+      // TypeORM refers to its runner from V8's old heap, which would keep the whole operation alive.
+      if (this.runner.isReleased) this.holder = NOBODY;
+    }));
   }
 
   private async send(args: QueryArguments, lead?: string): Promise<never> {

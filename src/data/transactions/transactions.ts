@@ -210,14 +210,15 @@ export class Transactions implements Lender, Holder {
         ? (own.call(on, isolation, work) as Promise<T>)
         : this.run(work, { lender, isolation, isNarrow: isNarrow && lender !== undefined }, place);
     };
-    manager.transaction = function <T>(
+    function transaction<T>(
       this: EntityManager | undefined,
       first: IsolationLevel | Work<T>,
       second?: Work<T>,
-    ) {
+    ): Promise<T> {
       return typeof first === "function"
         ? run(this ?? manager, first)
         : run(this ?? manager, second!, first);
-    };
+    }
+    manager.transaction = transaction;
   }
 }

@@ -2,7 +2,7 @@ import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
 import { settle } from "../../execution/settle.js";
 import { toError } from "../../execution/to-error.js";
-import { Access } from "../access.js";
+import { Access, recordsOf } from "../access.js";
 import { keysOnly, wholeRow } from "../loading/projection.js";
 import { RowReader } from "../loading/row-reader.js";
 import { identityOf } from "../query/keys.js";
@@ -81,13 +81,13 @@ async function insertAll(
   let returned: Row[] = [];
   for (let at = 0; at < rows.length; at += atOnce) {
     const some = rows.slice(at, at + atOnce);
-    const { records } = await access.run({
+    const outcome = await access.run({
       kind: "insert",
       source: wholeTable(entity),
       rows: some,
       returning,
     });
-    returned = returned.concat(records as Row[]);
+    returned = returned.concat(recordsOf(outcome));
   }
   const keys = returned.map((row) => entity.primaryColumns.map(storedIn(dialect, reader, row)));
   if (!answers(dialect, entity, values, keys)) throw ONE_BY_ONE;
