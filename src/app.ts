@@ -163,12 +163,8 @@ async function assemble(
         clientAddress: request?.socket?.remoteAddress,
       };
       const user = await contexts.authenticate(caller);
-      return contexts.create(
-        caller,
-        user,
-        new Cancellation(),
-        data?.forOperation(undefined).values,
-      );
+      const own = data?.forOperation(undefined).values;
+      return (await contexts.create(caller, user, new Cancellation(), own)).value;
     },
     close: ({ timeoutMs = 10_000 } = {}) => (closing ??= close(timeoutMs)),
   };

@@ -10,6 +10,7 @@ import {
   type FieldNode,
   type GraphQLLeafType,
   type GraphQLSchema,
+  type ValueNode,
   type VariableDefinitionNode,
 } from "graphql";
 import type { FieldDefinition } from "./collect-fields.js";
@@ -75,7 +76,7 @@ export function coerceArguments(
 ): Values {
   const coerced: Values = {};
   for (const { name, type, defaultValue } of field.args) {
-    const written = node.arguments?.findLast((it) => it.name.value === name)?.value;
+    const written = writtenFor(node, name);
     const isGiven =
       written && (written.kind !== Kind.VARIABLE || Object.hasOwn(variables, written.name.value));
     const value = isGiven ? valueFromAST(written, type, variables) : defaultValue;
@@ -83,4 +84,10 @@ export function coerceArguments(
     else if (isGiven || isNonNullType(type)) return getArgumentValues(field, node, variables);
   }
   return coerced;
+}
+
+function writtenFor(node: FieldNode, name: string): ValueNode | undefined {
+  let written: ValueNode | undefined;
+  for (const it of node.arguments ?? []) if (it.name.value === name) written = it.value;
+  return written;
 }

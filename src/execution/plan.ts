@@ -45,19 +45,34 @@ export class SelectionPlan {
     return this.needsBareObject ? (Object.create(null) as Record<string, unknown>) : {};
   }
 
+  /** One for each source. */
+  createObjects(sources: readonly unknown[]): Record<string, unknown>[] {
+    return sources.map(() => this.createObject());
+  }
+
   /** The code that builds `count` more objects, once the selection is hot. */
   codeFor(count: number): Generated | undefined {
-    const { steps, generatedFor } = this;
     if (this.built < HOT_OBJECTS) return void (this.built += count);
-    if (!generatedFor || steps.some((step, at) => step.strategy !== generatedFor[at])) {
-      this.generatedFor = steps.map((step) => step.strategy);
-      // An alias is the client's text, which never becomes code.
-      const isNamedBySchema = steps.every(({ key, field }) => key === field.name);
-      this.generated = isNamedBySchema
-        ? generate(steps.map((step) => ({ name: step.field.name, copy: step.copy })))
-        : undefined;
-    }
+    if (!this.isGeneratedAsBound()) this.generate();
     return this.generated;
+  }
+
+  private isGeneratedAsBound(): boolean {
+    const { steps, generatedFor } = this;
+    if (!generatedFor) return false;
+    for (let at = 0; at < steps.length; at++)
+      if (steps[at]!.strategy !== generatedFor[at]) return false;
+    return true;
+  }
+
+  private generate(): void {
+    const { steps } = this;
+    this.generatedFor = steps.map((step) => step.strategy);
+    // An alias is the client's text, which never becomes code.
+    const isNamedBySchema = steps.every(({ key, field }) => key === field.name);
+    this.generated = isNamedBySchema
+      ? generate(steps.map((step) => ({ name: step.field.name, copy: step.copy })))
+      : undefined;
   }
 }
 

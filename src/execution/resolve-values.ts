@@ -3,6 +3,7 @@ import { failAll, orFailAll } from "./settle.js";
 import { Site } from "./site.js";
 import type { FieldSlots } from "./slots.js";
 import type { Strategy } from "./strategy.js";
+import type { Throttle } from "./throttle.js";
 import { toError } from "./to-error.js";
 
 const PROGRESS_EVERY = 128;
@@ -46,17 +47,22 @@ function resolverOf(
   { step }: FieldSlots,
   strategy: Exclude<Strategy, { kind: "batch" }> | undefined,
 ): Resolve {
-  if (strategy?.kind === "property") {
-    return (parent) => (parent as Record<string, unknown>)[strategy.property];
-  }
-  const custom = step.field.resolve ?? run.fieldResolver;
-  const resolve: Resolve =
-    strategy?.resolve ??
-    ((parent, site, index) => custom(parent, site.ownArgs(), run.context, site.info(index)));
-  const { throttle } = run;
-  if (!throttle) return resolve;
+  if (strategy?.kind === "property") return reading(strategy.property);
+  const resolve = strategy?.resolve ?? calling(step.field.resolve ?? run.fieldResolver);
+  return run.throttle ? throttled(run.throttle, resolve) : resolve;
+}
+
+function reading(property: string): Resolve {
+  return (parent) => (parent as Record<string, unknown>)[property];
+}
+
+function calling(resolve: Run["fieldResolver"]): Resolve {
+  return (parent, site, index) => resolve(parent, site.ownArgs(), site.context, site.info(index));
+}
+
+function throttled(throttle: Throttle, resolve: Resolve): Resolve {
   return (parent, site, index) =>
-    throttle.run(() => (run.stopped ? null : resolve(parent, site, index)));
+    throttle.run(() => (site.stopped ? null : resolve(parent, site, index)));
 }
 
 function resolveEach(

@@ -23,13 +23,15 @@ export function runOperation(run: Run): MaybePromise<ExecutionResult> {
     return runSerially(run, selection, frame);
   }
   run.attempt((root) => runSelection(run, selection, root), frame);
-  return chain(run.idle(), () => {
-    if (run.cancellation) {
-      run.record(locate(run.cancellation, undefined, undefined));
-      run.data = null;
-    }
-    return run.result;
-  });
+  return run.idle()?.then(() => resultOfQuery(run)) ?? resultOfQuery(run);
+}
+
+function resultOfQuery(run: Run): ExecutionResult {
+  if (run.cancellation) {
+    run.record(locate(run.cancellation, undefined, undefined));
+    run.data = null;
+  }
+  return run.result;
 }
 
 /** The steps of the operation's root type. Throws if the schema has no such type. */

@@ -11,6 +11,7 @@ import {
 } from "graphql";
 import type { Format } from "./incremental/parts.js";
 import type { Postponed } from "./incremental/postponed.js";
+import type { Lazy } from "./lazy.js";
 import type { Meter } from "./meter.js";
 import type { Operation } from "./operation.js";
 import type { ResponseObject, Slots } from "./slots.js";
@@ -25,6 +26,8 @@ export interface RunOptions extends Pick<
   ExecutionArgs,
   "rootValue" | "contextValue" | "fieldResolver" | "typeResolver"
 > {
+  /** Stands for `contextValue`, which is then made only if something reads it. */
+  lazyContext?: Lazy<object> | undefined;
   parallelism?: number | undefined;
   meter?: Meter | undefined;
   /** Set if the result may come in parts. A `Sequel` then makes those after the first. */
@@ -33,7 +36,6 @@ export interface RunOptions extends Pick<
 
 /** The state of one execution: its response so far, and the work that is still pending. */
 export class Run {
-  readonly context: unknown;
   readonly fieldResolver: GraphQLFieldResolver<unknown, unknown>;
   readonly typeResolver: GraphQLTypeResolver<unknown, unknown>;
   readonly throttle: Throttle | undefined;
@@ -59,13 +61,17 @@ export class Run {
     readonly variables: Record<string, unknown>,
     readonly options: RunOptions,
   ) {
-    this.context = options.contextValue;
     this.meter = options.meter;
     this.fieldResolver = options.fieldResolver ?? defaultFieldResolver;
     this.typeResolver = options.typeResolver ?? defaultTypeResolver;
     const limit = options.parallelism ?? Infinity;
     if (!(limit >= 1)) throw new RangeError(`"parallelism" must be at least 1, not ${limit}.`);
     this.throttle = limit === Infinity ? undefined : new Throttle(limit);
+  }
+
+  get context(): unknown {
+    const { lazyContext, contextValue } = this.options;
+    return lazyContext ? lazyContext.value : contextValue;
   }
 
   /** The run of the whole operation, which outlasts those of its later parts. */

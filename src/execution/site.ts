@@ -8,20 +8,23 @@ const NO_ARGS: Readonly<Arguments> = Object.freeze({});
 
 /** One step in one run. Constructing it coerces the arguments, and so may throw. */
 export class Site implements FieldSite {
-  readonly context: unknown;
   readonly args: Readonly<Arguments>;
   private readonly flat: boolean;
+  private ownContext: unknown = undefined;
 
   constructor(
     private readonly run: Run,
     private readonly slots: FieldSlots,
   ) {
     const { step } = slots;
-    this.context = run.context;
     const known = step.field.args.length === 0 ? NO_ARGS : step.constantArgs;
     this.args = known ?? this.coerce();
     this.flat = known !== undefined || isFlat(this.args);
     if (this.flat && step.hasConstantArgs) step.constantArgs = this.args;
+  }
+
+  get context(): unknown {
+    return (this.ownContext ??= this.run.context);
   }
 
   get stopped(): boolean {

@@ -20,8 +20,16 @@ import { toError } from "./to-error.js";
 
 type ShapeOf<Kind> = Extract<Shape, { kind: Kind }>;
 
-/** The slots whose values are of one type: those listed, or else all. */
-type Group = [type: GraphQLObjectType, indexes?: number[]];
+/** The slots whose values are of one type. */
+type Group = [type: GraphQLObjectType, indexes: number[]];
+
+/** Objects of one type that have been made, and what fills them. */
+interface Branch {
+  readonly selection: SelectionPlan;
+  readonly frame: Frame;
+  readonly code: Generated | undefined;
+  readonly aside: SetAside;
+}
 
 /** The values that copying left to be completed the long way: by step, then by parent. */
 class SetAside implements Copying {
@@ -225,7 +233,7 @@ function completeObjects(
   values: unknown[],
 ): void {
   const isConcrete = shape.kind === "object" && !shape.type.isTypeOf;
-  if (isConcrete && areAllPresent(values)) return descend(run, slots, values, [[shape.type]]);
+  if (isConcrete && areAllPresent(values)) return descendAll(run, slots, values, shape.type);
   const indexes: number[] = [];
   for (let index = 0; index < values.length; index++) {
     if (isPresent(run, shape, slots, index, values[index])) indexes.push(index);
@@ -264,33 +272,55 @@ function groupByType(
   return groups;
 }
 
-/** Puts an object in each slot of each group, then runs the groups' selections. */
+/** Puts an object in every slot, then runs their selection. */
+function descendAll(run: Run, slots: Slots, values: unknown[], type: GraphQLObjectType): void {
+  const branch = branchFor(run, slots, values, type);
+  slots.fill(branch?.frame.objects ?? nulls(values.length));
+  if (branch) runSelection(run, branch.selection, branch.frame, branch.code, branch.aside);
+}
+
+/** The same where some slots stay null, or the values are of several types. */
 function descend(run: Run, slots: Slots, values: unknown[], groups: Iterable<Group>): void {
-  let filled: unknown[] | undefined;
-  const nulls = (): unknown[] => new Array<unknown>(values.length).fill(null);
-  const starts: (() => void)[] = [];
+  const filled = nulls(values.length);
+  const branches: Branch[] = [];
   for (const [type, indexes] of groups) {
-    const sources = indexes?.map((index) => values[index]) ?? values;
-    if (sources.length === 0 || run.stopped) continue;
-    let selection: SelectionPlan;
-    try {
-      selection = slots.step.selectionFor(type);
-    } catch (thrown) {
-      for (const index of indexes ?? values.keys()) run.fail(slots, index, thrown);
-      continue;
-    }
-    run.meter?.onObjects(sources.length, selection);
-    if (run.stopped) continue;
-    const code = selection.codeFor(sources.length);
-    const aside = new SetAside();
-    const objects = code?.create(sources, aside) ?? sources.map(() => selection.createObject());
-    if (!indexes) filled = objects;
-    indexes?.forEach((index, at) => ((filled ??= nulls())[index] = objects[at]));
-    const frame = new Frame(sources, objects, slots, indexes);
-    starts.push(() => runSelection(run, selection, frame, code, aside));
+    const sources = indexes.map((index) => values[index]);
+    const branch = branchFor(run, slots, sources, type, indexes);
+    if (!branch) continue;
+    indexes.forEach((index, at) => (filled[index] = branch.frame.objects[at]));
+    branches.push(branch);
   }
-  slots.fill(filled ?? nulls());
-  for (const start of starts) start();
+  slots.fill(filled);
+  for (const { selection, frame, code, aside } of branches)
+    runSelection(run, selection, frame, code, aside);
+}
+
+/** Makes the objects for sources of one type. Undefined if there are none, or they have failed. */
+function branchFor(
+  run: Run,
+  slots: Slots,
+  sources: unknown[],
+  type: GraphQLObjectType,
+  indexes?: number[],
+): Branch | undefined {
+  if (sources.length === 0 || run.stopped) return undefined;
+  let selection: SelectionPlan;
+  try {
+    selection = slots.step.selectionFor(type);
+  } catch (thrown) {
+    for (const index of indexes ?? sources.keys()) run.fail(slots, index, thrown);
+    return undefined;
+  }
+  run.meter?.onObjects(sources.length, selection);
+  if (run.stopped) return undefined;
+  const code = selection.codeFor(sources.length);
+  const aside = new SetAside();
+  const objects = code?.create(sources, aside) ?? selection.createObjects(sources);
+  return { selection, frame: new Frame(sources, objects, slots, indexes), code, aside };
+}
+
+function nulls(count: number): unknown[] {
+  return new Array<unknown>(count).fill(null);
 }
 
 function label({ step }: Slots): string {

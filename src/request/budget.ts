@@ -3,16 +3,16 @@ import type { Allowance } from "../core/allowance.js";
 import { ApiError } from "../core/api-error.js";
 import type { Deferral } from "../execution/incremental/deferring-plan.js";
 import type { Part } from "../execution/incremental/parts.js";
-import type { Meter } from "../execution/meter.js";
 import type { Operation } from "../execution/operation.js";
 import type { SelectionPlan } from "../execution/plan.js";
 import type { Arguments } from "../execution/strategy.js";
 import { INTROSPECTION_TOKENS, onlyIntrospects } from "./document-shape.js";
 import { heapInUse } from "../core/heap.js";
 import { valuesIn } from "./inputs.js";
+import type { Job, Spent } from "./job.js";
 import { jsonSize, resultSize } from "./json-size.js";
 import { overLimit, type AllLimits } from "./limits.js";
-import type { Job, Supervisor } from "./supervisor.js";
+import type { Supervisor } from "./supervisor.js";
 
 // Far more objects than the introspection of any schema has.
 const INTROSPECTION_OBJECTS = 500_000;
@@ -34,7 +34,7 @@ const LOOK_MS = 2;
 const GARBAGE_BYTES = 16 * 2 ** 20;
 
 /** What one operation has made and read so far. It cancels the operation at the first limit. */
-export class Budget implements Meter, Allowance {
+export class Budget implements Spent, Allowance {
   readonly maxErrors: number;
   /** The memory that it has taken, in bytes. */
   weight = 0;
@@ -201,12 +201,10 @@ export class Budget implements Meter, Allowance {
     if (reason) this.stop(reason);
   }
 
-  /** Whether a result is sure to fit, so that it need not be measured. */
   surelyFits({ errors, extensions }: ExecutionResult): boolean {
     return !errors && !extensions && (this.characters + 1) * BYTES_PER_CHARACTER <= this.room;
   }
 
-  /** The bytes of a part. It stops the operation if they do not fit after those `before` it. */
   measurePart(part: Part, before: number): number {
     const bytes = resultSize(part, this.room - before);
     if (before + bytes > this.room) this.exceed("The response", "responseBytes");

@@ -1,11 +1,15 @@
 import { setMaxListeners } from "node:events";
 
+type Listener = (reason: Error) => void;
+
 /** The way to stop one operation. It makes an AbortSignal, which is costly, only if one is read. */
 export class Cancellation {
   /** Why the operation was stopped, if it was. */
   reason: Error | undefined;
   private controller: AbortController | undefined;
-  private listeners: Set<(reason: Error) => void> | undefined;
+  /** Most operations have only one listener, and need no Set. */
+  private first: Listener | undefined;
+  private later: Set<Listener> | undefined;
 
   get signal(): AbortSignal {
     if (!this.controller) {
@@ -20,14 +24,17 @@ export class Cancellation {
   cancel(reason: Error): void {
     if (this.reason) return;
     this.reason = reason;
-    for (const listener of this.listeners ?? []) listener(reason);
+    this.first?.(reason);
+    for (const listener of this.later ?? []) listener(reason);
     this.controller?.abort(reason);
   }
 
   /** Calls `listener` on cancellation, at once if that has happened. Returns the way to stop. */
-  onCancel(listener: (reason: Error) => void): () => void {
+  onCancel(listener: Listener): () => void {
     if (this.reason) listener(this.reason);
-    const listeners = (this.listeners ??= new Set()).add(listener);
-    return () => void listeners.delete(listener);
+    else if (this.first || this.later) (this.later ??= new Set()).add(listener);
+    else this.first = listener;
+    return () =>
+      void (this.first === listener ? (this.first = undefined) : this.later?.delete(listener));
   }
 }

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { isPlainObject } from "../core/classes.js";
 import type { Context, User } from "../core/context.js";
+import { Lazy } from "../execution/lazy.js";
 import { chain, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Cancellation } from "./cancellation.js";
 import { createResponseHeaders } from "./response-headers.js";
@@ -54,7 +55,7 @@ interface Sources {
 }
 
 /** A value that is made when it is first read, unless the application gives its own. */
-function lazy(name: keyof Context, get: (this: Sources) => unknown): PropertyDescriptor {
+function onFirstRead(name: keyof Context, get: (this: Sources) => unknown): PropertyDescriptor {
   return {
     enumerable: true,
     configurable: true,
@@ -65,19 +66,21 @@ function lazy(name: keyof Context, get: (this: Sources) => unknown): PropertyDes
   };
 }
 
-const SIGNAL = lazy("signal", function () {
+const SIGNAL = onFirstRead("signal", function () {
   return this[CANCELLATION].signal;
 });
-const RESPONSE_HEADERS = lazy("responseHeaders", function () {
+const RESPONSE_HEADERS = onFirstRead("responseHeaders", function () {
   return ((this[REPLY] ??= {}).headers ??= createResponseHeaders());
 });
 
+/** The values that every context of an app starts with. */
+type Services = Pick<Context, "pubSub" | "storage" | "afterCommit">;
+
 /** Makes the context of each operation. */
 export class ContextFactory {
-  /** `services` are the values that every context of the app starts with. */
   constructor(
     private readonly options: ContextOptions,
-    private readonly services: object,
+    private readonly services: Services,
   ) {}
 
   authenticate({ request, context }: Caller): MaybePromise<User | undefined> {
@@ -92,24 +95,38 @@ export class ContextFactory {
     user: User | undefined,
     cancellation: Cancellation,
     own?: object,
-  ): MaybePromise<Context> {
-    const { request = NO_REQUEST, clientAddress, requestId } = caller;
+  ): MaybePromise<Lazy<Context>> {
+    const basic = new Lazy(() => this.basic(caller, user, cancellation, own));
+    // The application's own values are taken now: they may change, take time or throw.
+    if (!this.options.context && !caller.context) return basic;
+    const context = basic.value;
+    return chain(this.options.context?.(caller.request ?? NO_REQUEST, context), (made) => {
+      merge(merge(context, made), caller.context);
+      return basic;
+    });
+  }
+
+  private basic(
+    { clientAddress, requestId, reply }: Caller,
+    user: User | undefined,
+    cancellation: Cancellation,
+    own: object | undefined,
+  ): Context {
+    const { pubSub, storage, afterCommit } = this.services;
     const values = {
       user,
       clientAddress,
       requestId,
+      pubSub,
+      storage,
+      afterCommit,
       [CANCELLATION]: cancellation,
-      [REPLY]: caller.reply,
-      ...this.services,
-      ...own,
+      [REPLY]: reply,
     };
+    if (own) Object.assign(values, own);
     Object.defineProperty(values, "signal", SIGNAL);
     Object.defineProperty(values, "responseHeaders", RESPONSE_HEADERS);
-    const context = values as unknown as Context;
-    if (!this.options.context) return merge(context, caller.context);
-    return chain(this.options.context(request, context), (made) =>
-      merge(merge(context, made), caller.context),
-    );
+    return values as unknown as Context;
   }
 }
 

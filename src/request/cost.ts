@@ -29,8 +29,13 @@ type StandsFor = ((args: Values) => Map<FieldDefinition, number>) | undefined;
 
 const SIZE_ARGUMENTS = ["first", "last", "limit", "take"];
 
-/** An operation's last cost, and the variables that it depended on. */
-const latest = new WeakMap<Operation, { cost: number; inputs: [name: string, value: unknown][] }>();
+/** A cost, and the variables that it depended on. */
+interface Estimate {
+  readonly cost: number;
+  readonly inputs: readonly { name: string; value: unknown }[];
+}
+
+const latest = new WeakMap<Operation, Estimate>();
 
 /**
  * Estimates how many objects an operation asks for, with these variables. A list counts as long as its
@@ -38,8 +43,15 @@ const latest = new WeakMap<Operation, { cost: number; inputs: [name: string, val
  */
 export function costOf(operation: Operation, variables: Values, limits: Limits): number {
   const known = latest.get(operation);
-  if (known?.inputs.every(([name, value]) => variables[name] === value)) return known.cost;
+  return known && holdsFor(known, variables) ? known.cost : estimate(operation, variables, limits);
+}
 
+function holdsFor({ inputs }: Estimate, variables: Values): boolean {
+  for (const { name, value } of inputs) if (variables[name] !== value) return false;
+  return true;
+}
+
+function estimate(operation: Operation, variables: Values, limits: Limits): number {
   const read = new Set<string>();
   const noting =
     <T>(trap: (target: Values, name: string) => T) =>
@@ -54,8 +66,8 @@ export function costOf(operation: Operation, variables: Values, limits: Limits):
   const cost = root ? estimator.selection(root, [definition], 1) + estimator.statements : 0;
 
   // An object may be large, and may be changed before the next request, so it is never remembered.
-  const inputs = [...read].map((name): [string, unknown] => [name, variables[name]]);
-  if (inputs.every(([, value]) => typeof value !== "object" || value === null)) {
+  const inputs = [...read].map((name) => ({ name, value: variables[name] }));
+  if (inputs.every(({ value }) => typeof value !== "object" || value === null)) {
     latest.set(operation, { cost, inputs });
   }
   return cost;

@@ -3,17 +3,15 @@ import type { Part } from "../execution/incremental/parts.js";
 import { Sequel } from "../execution/incremental/sequel.js";
 import type { MaybePromise } from "../execution/maybe-promise.js";
 import type { Run } from "../execution/run.js";
-import type { Budget } from "./budget.js";
 import type { ErrorMask } from "./error-mask.js";
+import type { Job } from "./job.js";
 import { PartQueue } from "./part-queue.js";
-import type { Job } from "./supervisor.js";
 
 type Replace = (errors: readonly GraphQLError[]) => GraphQLError[];
 
 /** What the parts of an operation pass through. */
 export interface PartsRoute {
   readonly job: Job;
-  readonly budget: Budget;
   readonly mask: ErrorMask;
   /** Whether a part is made only once the last has been sent. A transaction cannot wait for that. */
   readonly waitsForClient: boolean;
@@ -28,10 +26,9 @@ export function deliverParts(
   first: ExecutionResult,
   route: PartsRoute,
 ): MaybePromise<ExecutionResult> {
-  const { requestId, name: operationName, context } = route.job;
+  const { origin } = route.job;
   const reported = new Set<Error>();
-  const masked: Replace = (errors) =>
-    route.mask.errors(errors, { requestId, operationName, context }, reported);
+  const masked: Replace = (errors) => route.mask.errors(errors, origin, reported);
   // Masking an error reports it, and only the first time.
   const sequel = new Sequel(run, (error) => void masked([error]));
   return sequel.opening.hasNext ? deliver(run, sequel, first, route, masked) : first;
@@ -41,7 +38,7 @@ async function deliver(
   run: Run,
   sequel: Sequel,
   first: ExecutionResult,
-  { job, budget, mask, waitsForClient }: PartsRoute,
+  { job, mask, waitsForClient }: PartsRoute,
   masked: Replace,
 ): Promise<ExecutionResult> {
   const { share, cancellation } = job;
@@ -49,7 +46,7 @@ async function deliver(
   let part: Part | undefined = { ...first, ...sequel.opening };
   while (part) {
     const errors = replaceErrors(part, masked);
-    const bytes = budget.measurePart(part, queue.bytes);
+    const bytes = job.spent!.measurePart(part, queue.bytes);
     if (run.cancellation ?? cancellation.reason) break;
     queue.add(part, errors, bytes);
     if (!job.parts) job.sendInParts(queue);

@@ -18,7 +18,8 @@ export interface ErrorDetails {
 /** Told of each unexpected error, which the client sees only as `INTERNAL_SERVER_ERROR`. */
 export type OnError = (error: Error, details: ErrorDetails) => unknown;
 
-type Origin = Partial<Omit<ErrorDetails, "path">>;
+/** What is known of the operation that an error belongs to. */
+export type Origin = Partial<Omit<ErrorDetails, "path">>;
 
 // A list of failing objects must not fill the log from one request.
 const MAX_REPORTS = 100;

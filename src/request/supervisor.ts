@@ -1,79 +1,21 @@
 import { OperationTypeNode, type ExecutionResult, type GraphQLError } from "graphql";
 import { ApiError } from "../core/api-error.js";
-import type { Context } from "../core/context.js";
 import { Roster } from "../core/roster.js";
 import type { Logger } from "../core/service.js";
 import { startTimer } from "../core/timer.js";
-import {
-  traced,
-  withExtensions,
-  type TraceSpan,
-  type TracedOperation,
-  type Tracer,
-} from "../core/tracer.js";
+import { traced, withExtensions, type TraceSpan, type Tracer } from "../core/tracer.js";
 import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
-import type { Cancellation } from "./cancellation.js";
 import type { ErrorMask } from "./error-mask.js";
+import type { Job } from "./job.js";
 import { resultSize } from "./json-size.js";
 import { overLimit, type AllLimits } from "./limits.js";
-import { isStream, type OperationRequest, type Outcome } from "./operation-request.js";
+import { isStream, type Outcome } from "./operation-request.js";
 import type { PartQueue } from "./part-queue.js";
-import type { Share } from "./share.js";
 
 // A cancelled run answers at once, unless it waits for a rollback that the database is slow with.
 const GRACE_MS = 1000;
 
-/** What an execution has come to. */
-export interface Spent {
-  /** The memory that it has taken, in bytes. */
-  readonly weight: number;
-  /** Its response has at least so many bytes. */
-  readonly characters: number;
-  /** Whether its result is sure to be within `responseBytes`, without being measured. */
-  surelyFits(result: ExecutionResult): boolean;
-}
-
-/** One operation or event, and what has been learned of it so far. */
-export class Job implements TracedOperation {
-  name: string | undefined = undefined;
-  type: OperationTypeNode | undefined = undefined;
-  context: Context | undefined = undefined;
-  /** Set while the executor is running, which then words the result of a cancellation itself. */
-  isExecuting = false;
-  isFinished = false;
-  /** What it has made and read, once it executes. */
-  spent: Spent | undefined = undefined;
-  /** The spans that add to its result. */
-  extenders: TraceSpan[] | undefined = undefined;
-  /** Set once the first of several parts is ready. The job runs on until the last is. */
-  parts: PartQueue | undefined = undefined;
-  private onParts: ((parts: PartQueue) => void) | undefined = undefined;
-  readonly startedAt = performance.now();
-
-  constructor(
-    readonly request: OperationRequest,
-    readonly cancellation: Cancellation,
-    readonly share: Share,
-  ) {}
-
-  get requestId(): string {
-    return this.request.requestId;
-  }
-
-  get headers(): TracedOperation["headers"] {
-    return this.request.request?.headers;
-  }
-
-  sendInParts(parts: PartQueue): void {
-    this.parts = parts;
-    this.onParts?.(parts);
-  }
-
-  /** What its transport gets: its parts as soon as there are any, or else its outcome. */
-  partsOr(outcome: Promise<Outcome>): Outcome | Promise<Outcome> {
-    return this.parts ?? new Promise((resolve) => void outcome.then((this.onParts = resolve)));
-  }
-}
+type Work = (job: Job) => MaybePromise<Outcome>;
 
 /** Gives each job its timeout, its masking, its size, its trace and its log line, and knows which are running. */
 export class Supervisor {
@@ -87,16 +29,8 @@ export class Supervisor {
   ) {}
 
   /** Never throws or rejects. */
-  run(job: Job, work: () => MaybePromise<Outcome>): Outcome | Promise<Outcome> {
-    if (this.tracers.length === 0) return this.attempt(job, work);
-    const errorsOf = (outcome: Outcome): readonly Error[] =>
-      isStream(outcome) ? [] : (outcome.errors ?? []);
-    const start = (tracer: Tracer): TraceSpan | undefined => {
-      const span = tracer.operation?.(job);
-      if (span?.extensions) (job.extenders ??= []).push(span);
-      return span;
-    };
-    return traced(this.tracers, start, () => this.attempt(job, work), errorsOf);
+  run(job: Job, work: Work): Outcome | Promise<Outcome> {
+    return this.tracers.length === 0 ? this.attempt(job, work) : this.trace(job, work);
   }
 
   /** Cancels a job that is past its time. Work that never waits for I/O gives no timer a turn. */
@@ -121,10 +55,21 @@ export class Supervisor {
     );
   }
 
-  private attempt(job: Job, work: () => MaybePromise<Outcome>): Outcome | Promise<Outcome> {
+  private trace(job: Job, work: Work): Outcome | Promise<Outcome> {
+    const errorsOf = (outcome: Outcome): readonly Error[] =>
+      isStream(outcome) ? [] : (outcome.errors ?? []);
+    const start = (tracer: Tracer): TraceSpan | undefined => {
+      const span = tracer.operation?.(job);
+      if (span?.extensions) (job.extenders ??= []).push(span);
+      return span;
+    };
+    return traced(this.tracers, start, () => this.attempt(job, work), errorsOf);
+  }
+
+  private attempt(job: Job, work: Work): Outcome | Promise<Outcome> {
     try {
       if (job.cancellation.reason) throw job.cancellation.reason;
-      const outcome = work();
+      const outcome = work(job);
       return isThenable(outcome) ? this.watch(job, outcome) : this.finish(job, outcome);
     } catch (thrown) {
       return this.finish(job, this.mask.resultOf(thrown));
@@ -158,7 +103,7 @@ export class Supervisor {
   }
 
   private finish(job: Job, outcome: Outcome): Outcome {
-    const { name: operationName, type, context } = job;
+    const { name: operationName, type } = job;
     job.isFinished = true;
     const { parts } = job;
     const errors = isStream(outcome) ? undefined : outcome.errors;
@@ -171,9 +116,7 @@ export class Supervisor {
       );
     }
     if (isStream(outcome)) return (job.share.release(), outcome);
-    const result = errors
-      ? this.mask.result(outcome, { requestId: job.requestId, operationName, context })
-      : outcome;
+    const result = errors ? this.mask.result(outcome, job.origin) : outcome;
     if (parts) return this.finishParts(job, parts, result.errors ?? []);
     return this.measure(job, job.extenders ? withExtensions(result, job.extenders) : result);
   }

@@ -6,7 +6,6 @@ import type { Delegation } from "./delegation.js";
 
 /** One field on one parent, on its way through guards and hooks. It builds only what is read. */
 export class Resolution {
-  context: unknown;
   /** The visitors' calls, which live from `before` to `after`. */
   calls: unknown[] | undefined = undefined;
   /** Set while a batch is waiting for this parent. */
@@ -14,13 +13,16 @@ export class Resolution {
   private ownArgs: Arguments | undefined = undefined;
   private ownInfo: GraphQLResolveInfo | undefined = undefined;
   private ownData: ResolverData | undefined = undefined;
+  private adopted: { readonly context: unknown } | undefined = undefined;
 
   constructor(
     public parent: unknown,
     readonly site: FieldSite & { readonly delegation?: Delegation | undefined },
     readonly index: number,
-  ) {
-    this.context = site.context;
+  ) {}
+
+  get context(): unknown {
+    return this.adopted ? this.adopted.context : this.site.context;
   }
 
   /** Arguments that may be changed. */
@@ -57,7 +59,7 @@ export class Resolution {
   adoptData(): void {
     const { data } = this;
     this.parent = data.root;
-    this.context = data.context;
+    if (data.context !== this.context) this.adopted = { context: data.context };
     this.ownArgs = data.args;
   }
 
