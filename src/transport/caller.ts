@@ -10,7 +10,7 @@ export function callerOf(request: IncomingMessage, trustedProxies: number): Call
   const { headers, socket } = request;
   const given = headers[REQUEST_ID];
   const requestId =
-    typeof given === "string" && /^[\w.:=-]{1,128}$/.test(given) ? given : randomUUID();
+    typeof given === "string" && /^[\w.:=+/|@-]{1,128}$/.test(given) ? given : randomUUID();
   // Each proxy adds the address that it saw at the end. Anything before those is the client's word.
   const forwarded =
     trustedProxies > 0 ? String(headers["x-forwarded-for"] ?? "").split(",") : undefined;

@@ -181,9 +181,9 @@ describe("observability", () => {
     );
     assert.match(lines[1], /observability\.test/);
     for (const secret of ["hunter2", token]) assert.ok(!lines.join().includes(secret));
-    assert.equal(
-      (await post(served.url, "{ me }", { "x-request-id": "given-1" })).headers.get("x-request-id"),
-      "given-1",
-    );
+    for (const given of ["given-1", "YWJj+/8=", "|abc.def.", "a@b"]) {
+      const answer = await post(served.url, "{ me }", { "x-request-id": given });
+      assert.equal(answer.headers.get("x-request-id"), given);
+    }
   });
 });

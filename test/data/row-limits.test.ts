@@ -86,6 +86,14 @@ onEachDatabase("the limits on what an operation reads", define, (db) => {
     assert.equal(largestResult, 51);
   });
 
+  it("never give a middleware a list that was cut short", async () => {
+    const lastOnly = async ({ info }, next) =>
+      info.fieldName === "books" ? (await next()).slice(-1) : next();
+    const app = await db.createApp({ limits: { objects: 50 }, globalMiddlewares: [lastOnly] });
+    const { errors } = await testClient(app).run("{ shelf(id: 1) { books { id } } }");
+    assert.equal(errors?.at(-1).extensions.limit, "objects");
+  });
+
   it("count the rows of a relation's pages, also where none is shown", async () => {
     const query = "{ shelves { nodes { page(first: 100) { pageInfo { hasNextPage } } } } }";
     assert.equal(await limitOf({ objects: 300 }, query), undefined);

@@ -236,6 +236,10 @@ onEachDatabase("scopedQuery", define, (db) => {
   });
 
   const foreign = () => db.manager.createQueryBuilder(Payment, "x");
+  const unlisted = (it) => {
+    it.leftJoin(db.Payment, "x", "1 = 1").expressionMap.aliases.at(-1).type = "other";
+    return it;
+  };
   const refusals = [
     ...["insert", "update", "delete", "softDelete", "restore", "relation"].map((method) => [
       `${method}()`,
@@ -252,6 +256,7 @@ onEachDatabase("scopedQuery", define, (db) => {
       'scope "PAYMENT"',
     ],
     ["a table with a schema", (it) => it.addFrom("main.payment", "x"), 'scope "main.payment"'],
+    ["a table that TypeORM does not list", unlisted, "tell which entity"],
     ["a plain builder in whereExists", (it) => it.whereExists(foreign()), "scope a builder"],
     ["a plain builder in a join", (it) => it.leftJoin(foreign, "x"), "scope a builder"],
     ["a plain builder in addFrom", (it) => it.addFrom(foreign, "x"), "scope a builder"],

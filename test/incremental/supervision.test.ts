@@ -117,6 +117,14 @@ for (const [format, accept] of Object.entries(ACCEPT)) {
       );
       assert.equal(merge(all).books[0].title, "Book 1");
     });
+
+    it("count the extensions of the last part towards responseBytes", async () => {
+      const span = { extensions: () => ({ trace: "x".repeat(1000) }), end() {} };
+      const tracer = { operation: () => span };
+      const shelf = await serve({ tracer, limits: { responseBytes: 1000 } });
+      const all = await parts(shelf, "{ books(count: 1) { id ... @defer { title } } }");
+      assert.deepEqual([causesIn(all), all.at(-1).extensions], [["responseBytes"], undefined]);
+    });
   });
 }
 

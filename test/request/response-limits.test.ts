@@ -300,4 +300,18 @@ describe("the limits on what an operation makes", () => {
     );
     assert.ok(calls < 20_000);
   });
+
+  it("time out between steps that never wait, however few their parents", async () => {
+    let calls = 0;
+    const slow = {
+      near() {
+        for (const end = performance.now() + 150; performance.now() < end;);
+        return ++calls;
+      },
+    };
+    const { app } = await serve({ timeoutMs: 100 }, notesOf(1, slow));
+    const query = "{ notes { near(points: []) self { near(points: []) } } }";
+    assert.equal(limitOf(await app.execute({ query })), "timeoutMs");
+    assert.ok(calls < 2);
+  });
 });

@@ -196,6 +196,18 @@ describe("subscriptions", () => {
       assert.deepEqual(await slow.closed, [4413, "SLOW_CONSUMER"]);
     });
 
+    it("close a consumer whose subscriptions have left 64 MiB unread between them", async () => {
+      const served = await serve({ limits: { load: Infinity } });
+      const slow = await raw(served);
+      for (let id = 0; id < 90; id++) slow.subscribe(String(id));
+      await listeners(served, 90);
+      slow.pause();
+      served.app.pubSub.publish("said", "x".repeat(2 ** 20));
+      await listeners(served, 0);
+      slow.resume();
+      assert.deepEqual(await slow.closed, [4413, "SLOW_CONSUMER"]);
+    });
+
     it("drop a client that answers no pings, or sends too much or nonsense", async () => {
       const served = await serve({ keepAliveMs: 100, limits: { bodyBytes: 200 } });
       const [mute, large, nonsense, twice, live] = await Promise.all(

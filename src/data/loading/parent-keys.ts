@@ -115,6 +115,8 @@ function storedValue(
 
 /** What an entity holds under a column's own path, whatever its relations hold. */
 export function propertyOf(instance: unknown, { propertyPath }: Column): unknown {
+  if (!propertyPath.includes("."))
+    return (instance as Record<string, unknown> | undefined)?.[propertyPath];
   let value = instance;
   for (const name of propertyPath.split("."))
     value = (value as Record<string, unknown> | undefined)?.[name];

@@ -39,8 +39,6 @@ const CONTAINMENTS: Readonly<Record<string, Operator | undefined>> = {
 
 const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 const NOT_FINITE = /^\s*(nan|[+-]?inf(inity)?)\s*$/i;
-// SQLite refuses a condition that is 1,000 deep.
-const MAX_ALTERNATIVES = 500;
 
 export function isOperator(value: unknown): value is FindOperator<unknown> {
   return InstanceChecker.isFindOperator(value);
@@ -93,7 +91,7 @@ export class ColumnConditions {
   private compare(sign: Sign, operand: unknown): Condition {
     const { dialect, column } = this;
     const stored = this.stored(operand);
-    if (isMoment(column, stored)) return compareAsRead(dialect, column, sign, stored);
+    if (isMoment(column, stored)) return this.compareMoment(sign, stored);
     if (stored !== MISFIT) return compare(dialect, column, sign, stored);
     if (sign === "=" || sign === "<>") return test(column, sign === "=" ? "never" : "always");
     // No row holds 1.5, or "2031-03", but each lies on one side of it.
@@ -102,13 +100,23 @@ export class ColumnConditions {
     return compare(dialect, column, sign, isNumber ? Number(value) : value);
   }
 
+  private compareMoment(sign: Sign, date: Date): Condition {
+    const { dialect, column } = this;
+    const [first, last] = dialect.extremeForms(column, date);
+    const is = (it: Sign): Condition =>
+      compareAsRead(dialect, column, it, it === ">" || it === "<=" ? last : first);
+    if (first === last || (sign !== "=" && sign !== "<>")) return is(sign);
+    const isSame = allOf([is(">="), is("<=")]);
+    return sign === "=" ? isSame : not(isSame);
+  }
+
   private isAnyOf(operands: readonly unknown[]): Condition {
     const { dialect, column } = this;
     if (operands.length === 0) return NONE;
     const values = operands.map((it) => this.stored(it)).filter((it) => it !== MISFIT);
     if (values.length === 0) return test(column, "never");
     const hasForms = dialect.name === "sqlite" && values.some((it) => isMoment(column, it));
-    return hasForms && values.length <= MAX_ALTERNATIVES
+    return hasForms
       ? anyOf(operands.map((it) => this.compare("=", it)))
       : isAnyOf(dialect, column, values);
   }
@@ -161,7 +169,7 @@ export class ColumnConditions {
   }
 }
 
-function isMoment(column: Column, stored: unknown): boolean {
+function isMoment(column: Column, stored: unknown): stored is Date {
   return stored instanceof Date && kindOf(column) === "timestamp";
 }
 

@@ -243,6 +243,11 @@ export abstract class Dialect {
     return this.persistent(date, column);
   }
 
+  /** Of the forms in which rows may have one moment, that which sorts first and that which sorts last. */
+  extremeForms(_column: Column, date: Date): [first: unknown, last: unknown] {
+    return [date, date];
+  }
+
   quote(name: string): string {
     return this.dataSource.driver.escape(name);
   }

@@ -163,7 +163,11 @@ export class SqliteDialect extends Dialect {
 
   // SQLite's own clock writes no fraction, and as text that sorts before TypeORM's ".000".
   override instant(_column: Column, date: Date): unknown {
-    return wallClock(date, 0).replace(/\.000$/, "");
+    return wallClock(date, 0).replace(/\.000$|0+$/, "");
+  }
+
+  override extremeForms(column: Column, date: Date): [unknown, unknown] {
+    return [this.instant(column, date), `${wallClock(date, 0)}000000`];
   }
 
   private leadsIndex(column: Column): boolean {

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import { ApiError } from "../../core/api-error.js";
+import { chain } from "../../execution/maybe-promise.js";
 import { settle } from "../../execution/settle.js";
 import { toError } from "../../execution/to-error.js";
 import { Access, recordsOf } from "../access.js";
@@ -53,21 +54,23 @@ async function insertAll(
 ): Promise<object[]> {
   const { dialect } = access;
   const references = new References(access, parent, true);
-  const drafts = inputs.map((input): unknown => {
+  const finish = (draft: Draft): Values => {
+    if (draft.entity !== entity || draft.changes.members.size > 0 || !draft.attachments.isEmpty)
+      throw ONE_BY_ONE;
+    return valuesOf(dialect, draft);
+  };
+  const outcomes = inputs.map((input): unknown => {
     try {
-      return draftOf(access, entity, input, references);
+      return chain(draftOf(access, entity, input, references), finish);
     } catch (error) {
       return toError(error);
     }
   });
   // None may still be reading when the first failure is rolled back.
-  await settle(drafts);
-  const values = (drafts as (Draft | Error)[]).map((draft) => {
-    if (draft instanceof Error) throw draft;
-    if (draft.entity !== entity || draft.changes.members.size > 0 || !draft.attachments.isEmpty)
-      throw ONE_BY_ONE;
-    return valuesOf(dialect, draft);
-  });
+  await settle(outcomes);
+  const failure = outcomes.find((it) => it instanceof Error);
+  if (failure) throw failure;
+  const values = outcomes as Values[];
   const rows = aligned(
     dialect,
     values.map((it) => assignmentsOf(dialect, entity, it)),

@@ -10,8 +10,19 @@ export type Destination =
   | { kind: "embedded" }
   | undefined;
 
+// Only paths that lead somewhere are kept, so an entity has few.
+const known = new WeakMap<EntityMetadata, Map<string, Destination>>();
+
 /** Besides its own name, a to-one relation `album` answers to `albumId`, and a list `tags` to `tagIds`. */
 export function destinationOf(entity: EntityMetadata, path: string): Destination {
+  let byPath = known.get(entity);
+  if (!byPath) known.set(entity, (byPath = new Map<string, Destination>()));
+  let destination = byPath.get(path);
+  if (!destination && (destination = find(entity, path))) byPath.set(path, destination);
+  return destination;
+}
+
+function find(entity: EntityMetadata, path: string): Destination {
   const column = entity.findColumnWithPropertyPathStrict(path);
   const aliased = (): Relation | undefined => {
     const declared = entity.relationIds.find((it) => it.propertyName === path)?.relation;

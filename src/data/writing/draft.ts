@@ -132,7 +132,8 @@ export function assignmentsOf(
   entity: EntityMetadata,
   values: Values,
 ): Assignment[] {
-  const assignments = [...values].map(([column, stored]) => assignmentOf(dialect, column, stored));
+  const assignments: Assignment[] = [];
+  values.forEach((stored, column) => assignments.push(assignmentOf(dialect, column, stored)));
   for (const column of entity.columns) {
     const to = isSetByDatabase(dialect, column) ? undefined : dialect.defaultOf(column);
     if (to && !assignments.some((it) => it.column.databaseName === column.databaseName))
