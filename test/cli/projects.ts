@@ -11,6 +11,9 @@ import { startNode } from "../support/server-process.js";
 export const CHECKOUT = fileURLToPath(new URL("../../../", import.meta.url));
 export const COMMAND = join(CHECKOUT, "dist/src/cli/main.js");
 
+/** For a process in which tsx turns Resolvent into CommonJS: its positions would spoil the coverage of all. */
+export const UNCOVERED = { NODE_V8_COVERAGE: "" };
+
 const folders: string[] = [];
 after(() => folders.forEach((it) => rmSync(it, { recursive: true, force: true })));
 
@@ -106,7 +109,7 @@ export async function assertFormatted(folder: string): Promise<void> {
 /** Asserts that a project type-checks, and passes tests of its own. */
 export async function assertPasses(folder: string): Promise<void> {
   const [, tests] = await Promise.all(
-    ["typecheck", "test"].map((script) => succeed(folder, ["npm", "run", "-s", script])),
+    ["typecheck", "test"].map((script) => succeed(folder, ["npm", "run", "-s", script], UNCOVERED)),
   );
   assert.match(tests, /[1-9]\d* passing/);
 }

@@ -5,7 +5,10 @@ import { once } from "node:events";
 import { join } from "node:path";
 import {
   CHECKOUT,
+  COMMAND,
+  UNCOVERED,
   borrowPackages,
+  exec,
   folderWith,
   read,
   refusal,
@@ -90,7 +93,8 @@ describe("resolvent schema", function () {
   for (const type of ["module", "commonjs"]) {
     it(`prints the SDL with its directives and nothing else, in a project of type ${type}`, async () => {
       const folder = project({ "app.ts": `${APP}console.log("Loading");` }, type);
-      assert.deepEqual(await resolvent(folder, "schema"), {
+      const env = type === "commonjs" ? UNCOVERED : {};
+      assert.deepEqual(await exec(folder, ["node", COMMAND, "schema"], env), {
         status: 0,
         stdout: NOW,
         stderr: "Loading\n",
