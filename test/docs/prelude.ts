@@ -15,6 +15,7 @@ import {
   GraphQLISODateTime,
   Info,
   Int,
+  Mutation,
   Needs,
   NodeResolver,
   ObjectType,
@@ -36,7 +37,15 @@ import {
   selectedColumns,
 } from "resolvent";
 import type { App, AppOptions, Context, PageArgs, Selection } from "resolvent";
-import { Cache, HasPermission, hasPermission, hasRole } from "resolvent/directives";
+import {
+  Cache,
+  HasPermission,
+  constraint,
+  hasPermission,
+  hasRole,
+  owner,
+  rateLimit,
+} from "resolvent/directives";
 import { Column, DataSource, Entity, IsNull, ManyToOne, OneToMany, type Relation } from "typeorm";
 
 declare const app: App;
@@ -67,11 +76,28 @@ declare class UpdateTrackInput {
 }
 declare class TrackResolver {}
 
+declare class Account {
+  id: number;
+  balance: number;
+}
 declare class Author {
   id: number;
 }
 declare class Book {
   authorId: number;
+  isbn: string;
+  title: string;
+  chapters: Chapter[];
+}
+declare class Chapter {
+  id: number;
+  title: string;
+}
+declare class NewBook {
+  isbn: string;
+}
+declare class BookPatch {
+  title?: string;
 }
 declare class User {
   posts: Post[];
@@ -81,7 +107,7 @@ declare class Post {
   author: User;
 }
 declare class PostResolver {
-  remove(id: string, context: Context): Promise<boolean>;
+  delete(id: string, context: Context): Promise<boolean>;
 }
 declare const post: Post;
 
