@@ -102,6 +102,10 @@ describe("init --from SDL", function () {
     ["\n{ books }", "a.graphql:2: This is an operation, not SDL."],
     ["", "a.graphql is empty."],
     [
+      "directive @auth on FIELD_DEFINITION | ENUM\ntype Query { a: Pay @auth }\nenum Pay @auth { LOW }",
+      "a.graphql:3: @auth looks like a guard, but none can run here. Move it to the fields or arguments that it protects, or rename it if it is no guard.",
+    ],
+    [
       Buffer.from("\n# Größe\ntype Query { a: Int }", "latin1"),
       "a.graphql:2: This is not UTF-8. Save it as UTF-8.",
     ],

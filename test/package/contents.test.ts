@@ -14,18 +14,19 @@ async function sources(): Promise<string[]> {
 }
 
 describe("the tarball", () => {
-  it("holds the framework, the directives and GraphiQL, and nothing else that was built", async () => {
+  it("holds the framework, the directives, GraphiQL and the manual, and nothing else that was built", async () => {
     const built = (await sources()).flatMap((source) =>
       [".js", ".js.map", ".d.ts"].map((ending) => `dist/${source.replace(/\.ts$/, ending)}`),
     );
     const graphiql = ["js", "css"].map((it) => `dist/src/transport/graphiql/graphiql.bundle.${it}`);
+    const manual = (await readdir(join(checkout, "docs"))).map((it) => `docs/${it}`);
     const listed = await run(checkout, ["tar", "-tzf", await tarball()]);
     assert.deepEqual(
       listed
         .replaceAll(/^package\//gm, "")
         .split("\n")
         .sort(),
-      ["LICENSE", "README.md", "package.json", ...built, ...graphiql].sort(),
+      ["LICENSE", "README.md", "package.json", ...built, ...graphiql, ...manual].sort(),
     );
   });
 

@@ -9,14 +9,25 @@ const GUARD =
 const ON_FIELDS = /^(FieldDefinition|(Object|Interface)Type)/;
 const ON_INPUTS = /^Input(Value|ObjectType)/;
 
+/** Where a directive stands: on which kind of node, and in which file and line. */
+export interface Use {
+  readonly kind: string;
+  readonly place: string;
+}
+
 /**
  * The hooks that refuse until they are written. A directive that is named like a guard must not let
- * everyone in meanwhile. Any other gets none, and nor does one that stands where no hook runs.
+ * everyone in meanwhile, so it throws for one that stands where no hook runs. Any other gets none.
  */
-export function hooksOf({ name }: GraphQLDirective, usedAt: readonly string[]): string[] {
+export function hooksOf({ name }: GraphQLDirective, uses: readonly Use[]): string[] {
   if (!wordsOf(name).some((word) => GUARD.test(word))) return [];
-  if (usedAt.some((it) => !ON_FIELDS.test(it) && !ON_INPUTS.test(it))) return [];
-  return usedAt.some((it) => ON_INPUTS.test(it)) ? ["before", "input"] : ["before"];
+  const idle = uses.find(({ kind }) => !ON_FIELDS.test(kind) && !ON_INPUTS.test(kind));
+  if (idle) {
+    throw new Error(
+      `${idle.place}: @${name} looks like a guard, but none can run here. Move it to the fields or arguments that it protects, or rename it if it is no guard.`,
+    );
+  }
+  return uses.some(({ kind }) => ON_INPUTS.test(kind)) ? ["before", "input"] : ["before"];
 }
 
 /** The file of a directive's visitor. */

@@ -17,7 +17,7 @@ import { indexOf } from "../code/source-file.js";
 import type { Project } from "../init/project.js";
 import { readSdl } from "../read-sdl.js";
 import { printMethodSet } from "./print-method-set.js";
-import { hooksOf, printVisitor } from "./print-visitor.js";
+import { hooksOf, printVisitor, type Use } from "./print-visitor.js";
 import { TypeScriptTypes } from "./typescript-types.js";
 
 const UNFINISHED = `import { ApiError } from "resolvent";
@@ -67,7 +67,7 @@ export function sdlProject(path: string): Project {
   if (others) files["resolvers/types.ts"] = others;
 
   const names = new Names([...RESERVED_TYPES, "Visitor", "DirectiveCall"]);
-  const uses = usesOfDirectives(text);
+  const uses = usesOfDirectives(path, text);
   const directives = schema.getDirectives().filter((it) => !isSpecifiedDirective(it));
   const visitors = directives.map((directive) => {
     const wanted = pascalCase(wordsOf(directive.name)) || "Unnamed";
@@ -114,12 +114,13 @@ export default {
 `;
 }
 
-/** The kinds of node on which each directive stands. */
-function usesOfDirectives(text: string): Map<string, string[]> {
-  const uses = new Map<string, string[]>();
+function usesOfDirectives(path: string, text: string): Map<string, Use[]> {
+  const uses = new Map<string, Use[]>();
   visit(parse(text), {
-    Directive({ name }, _key, _parent, _path, ancestors) {
-      uses.set(name.value, [...(uses.get(name.value) ?? []), (ancestors.at(-1) as ASTNode).kind]);
+    Directive({ name, loc }, _key, _parent, _path, ancestors) {
+      const { kind } = ancestors.at(-1) as ASTNode;
+      const use = { kind, place: `${path}:${loc!.startToken.line}` };
+      uses.set(name.value, [...(uses.get(name.value) ?? []), use]);
     },
   });
   return uses;

@@ -17,8 +17,8 @@ export function noteRunning(context: unknown, info: GraphQLResolveInfo): void {
 }
 
 /**
- * Sends an item through a single write's field, as a client would: past its guards, middlewares, hooks
- * and rules, to its method. `call` may step in just before that. As any resolver, it may give an Error.
+ * Sends an item through a single write's field, as a client would: its guards, middlewares, hooks and
+ * rules run, and then its method. `call` may step in just before that. As any resolver, it may give an Error.
  */
 export function callOperation(
   context: Context,
