@@ -4,6 +4,7 @@ import type { Class } from "../core/classes.js";
 import type { Database } from "../data/database.js";
 import type { Blueprint } from "../schema/blueprint.js";
 import type { BuildContext } from "../schema/build-context.js";
+import { checkCachedFields } from "./cached-fields.js";
 import type { EntityRows, RowKey } from "./entity-rows.js";
 import type { FieldSet } from "./field-set.js";
 import { InterfaceFinder, ObjectFinder, type Finder } from "./finders.js";
@@ -70,6 +71,7 @@ export class FinderPlans {
     checkRequired(keyed, required, this.spec, this.build.problems);
     if (entity)
       Object.assign(type.extensions, { resolventSupplied: required.map((it) => it.property) });
+    else checkCachedFields(keyed, this.build.problems);
     return new ObjectFinder(keyed, {
       target,
       resolver,

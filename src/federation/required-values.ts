@@ -1,7 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import type { Problems } from "../core/problems.js";
 import { RememberedRow } from "../data/loading/remembered-row.js";
-import { declarationOf } from "../schema/binding/field-facts.js";
+import { cacheKeyOf } from "./cached-fields.js";
 import type { FieldSet, NamedField } from "./field-set.js";
 import type { KeyedType } from "./keyed-types.js";
 import { propertiesOf, type Values } from "./representations.js";
@@ -65,11 +65,12 @@ export function copyOf(value: object, entity?: EntityMetadata): object {
 
 /** Refuses a `@requires` whose values would be lost, or be cached for callers who sent others. */
 export function checkRequired(
-  { name, type, requiredBy }: KeyedType,
+  keyed: KeyedType,
   supplied: FieldSet,
   spec: Specification,
   problems: Problems,
 ): void {
+  const { name, requiredBy } = keyed;
   const isSupplied = (field: NamedField): boolean => supplied.some((it) => it.name === field.name);
   const holdsExternal = ({ below }: NamedField): boolean =>
     [...(below?.values() ?? [])]
@@ -83,14 +84,12 @@ export function checkRequired(
         `${name}.${reader} requires external fields inside "${lost.name}", which is loaded from the database and takes nothing from a representation. Give them a field of their own type that has the @requires.`,
       );
     }
-    const applied = declarationOf(type.getFields()[reader]!)?.applied ?? [];
-    const cache = applied.findLast((it) => it.name === "cache");
-    const key = (cache?.args.key ?? []) as string[];
+    const key = cacheKeyOf(keyed, reader);
     const missing = fields
       .filter(isSupplied)
       .map((it) => `parent.${it.property}`)
-      .filter((path) => !key.includes(path));
-    if (cache && missing.length > 0) {
+      .filter((path) => key && !key.includes(path));
+    if (missing.length > 0) {
       problems.add(
         `${name}.${reader} depends on values that a caller sends, so the key of its @cache needs "${missing.join('", "')}", beside what identifies the parent.`,
       );

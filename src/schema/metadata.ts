@@ -105,3 +105,12 @@ export function objectTypeName(target: unknown): string | undefined {
   const { objectTypes, interfaceTypes } = getMetadataStorage();
   return [...interfaceTypes, ...objectTypes].findLast((record) => record.target === target)?.name;
 }
+
+/** Whether a class is an interface whose implementations are told apart by their classes alone. */
+export function hasNoTypeOfItsOwn(target: unknown): boolean {
+  const { objectTypes, interfaceTypes } = getMetadataStorage();
+  const record = interfaceTypes.findLast((it) => it.target === target);
+  return (
+    record !== undefined && !record.resolveType && !objectTypes.some((it) => it.target === target)
+  );
+}

@@ -10,6 +10,7 @@ import {
 } from "graphql";
 import { chain, inSequence, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Applied, AppliedToInput, Call } from "./call.js";
+import { isGuard } from "./contract.js";
 import { isWritten, type InputPolicy } from "./delegation.js";
 import { orThrow } from "./layers.js";
 import type { Resolution } from "./resolution.js";
@@ -84,7 +85,11 @@ class InputWalk {
       const at = [...path, field.name];
       if (value === field.defaultValue && !isWritten(this.resolution, at, false)) return;
       const hooked = this.hooks(this.finder.appliedTo(field), value, owner, at);
-      const walked = chain(hooked, ([replaced]) => this.value(field.type, replaced, owner, at));
+      const walked = chain(hooked, ([replaced]) =>
+        replaced === null && field.extensions.resolventClears
+          ? this.cleared(field.type, owner, at)
+          : this.value(field.type, replaced, owner, at),
+      );
       return chain(walked, ([result]) => void (owner[field.name] = result));
     });
     return chain(done, () => owner);
@@ -113,6 +118,24 @@ class InputWalk {
       const fields = Object.values(object.getFields());
       return chain(this.fields(fields, replaced as Values, path), (result) => [result]);
     });
+  }
+
+  /** A null that clears all the fields of an object meets their guards, as a null for each would. */
+  private cleared(type: GraphQLInputType, owner: Values, path: InputPath): MaybePromise<[null]> {
+    const object = getNamedType(type) as GraphQLInputObjectType;
+    const fields = Object.values(object.getFields());
+    const nulls = Object.fromEntries(fields.map(({ name }) => [name, null]));
+    const guardsOf = (element: Parameters<AppliedTo>[0]): AppliedToInput[] =>
+      this.finder.appliedTo(element).filter(({ visitor }) => isGuard(visitor));
+    const done = chain(this.hooks(guardsOf(object), nulls, owner, path), () =>
+      inSequence(fields, (field) => {
+        const at = [...path, field.name];
+        return chain(this.hooks(guardsOf(field), null, nulls, at), () =>
+          field.extensions.resolventClears ? this.cleared(field.type, nulls, at) : undefined,
+        );
+      }),
+    );
+    return chain(done, () => [null]);
   }
 
   private hooks(

@@ -54,6 +54,19 @@ function defineUser(key, { onClass = none, onScore = none }: any = {}) {
   return { User, Team };
 }
 
+function members(key?: string[]) {
+  @Key("id org")
+  @ObjectType()
+  class Member {
+    @Field(() => ID) id;
+    @Field(() => String) org;
+    @Field(() => String) @cache({ ttl: 9, key }) get plan() {
+      return this.org;
+    }
+  }
+  return subgraph({ resolvers: [], orphanedTypes: [Member], directives: [Cache] });
+}
+
 function start(key, { resolversOf = () => [], onClass, onScore, ...options }: any = {}) {
   const { User, Team } = defineUser(key, { onClass, onScore });
   return subgraph({
@@ -111,6 +124,10 @@ describe("A subgraph does not start", () => {
     "a @requires inside a relation": [
       () => start("id", { onScore: Requires("team { rank }") }),
       /requires external fields inside "team"/,
+    ],
+    "a @cache that would take two objects with one id for the same": [
+      () => members(),
+      /Member\.plan has a @cache that cannot tell its parents apart.* "parent\.id", "parent\.org"/,
     ],
     "a @cache that would keep what one caller sent for another": [
       () => start("id", { onScore: both(Requires("points"), cache({ ttl: 9 })) }),
@@ -217,6 +234,15 @@ describe("A subgraph starts", () => {
         cache({ ttl: 9, key: ["parent.id", "parent.points"] })(...args);
       },
     }));
+
+  it("with a @cache whose key has all the fields of a @key", async () => {
+    const sent = refs("Member", { id: 1, org: "a" }, { id: 1, org: "b" });
+    const { client } = await members(["parent.id", "parent.org"]);
+    assert.deepEqual(await entities(client, "... on Member { plan }", sent), [
+      { plan: "a" },
+      { plan: "b" },
+    ]);
+  });
 
   it("with a key that only the database knows to be unique", async () => {
     const { User, Team } = defineUser("name");

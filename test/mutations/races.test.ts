@@ -42,6 +42,23 @@ onEachDatabase(
       }
     });
 
+    it("upserts of one key each answer with the list that they have written", async () => {
+      const titles = ["a", "b", "c", "d"];
+      const query =
+        "mutation ($input: NewBook!) { upsertBook(input: $input) { chapters { title } } }";
+      for (let round = 0; round < 3; round++) {
+        const answers = await Promise.all(
+          titles.map((it) =>
+            db.client.data(query, { input: { isbn: "1", title: "T", chapters: chapters(it) } }),
+          ),
+        );
+        assert.deepEqual(
+          answers.map((it) => it.upsertBook.chapters.map(({ title }) => title).join()),
+          titles.map((it) => `${it}*`),
+        );
+      }
+    });
+
     it("a nested update and a bulk update of its children do not deadlock", async () => {
       const all = await books(3);
       for (let round = 0; round < ROUNDS; round++) {

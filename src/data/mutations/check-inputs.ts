@@ -19,12 +19,12 @@ export function checkInputs(operation: Operation, problems: Problems): void {
     const { prototype = {} } = (
       outer.length === 0 ? operation.declaration.target : owner.target
     ) as Partial<Class> & { prototype?: object };
-    for (const { property } of fields) {
+    for (const { name, property } of fields) {
       const part = parts.find(({ field }) => field.property === property);
       const destination = destinationOf(owner, property);
       const { relation } = destination?.kind === "relation" ? destination : {};
       if (part) {
-        if (!kinds.some((it) => part.operationFor(it)?.isOverridden))
+        if (!kinds.some((it) => part.operations.for(it)?.isOverridden))
           check(part.relation.inverseEntityMetadata, part.items, [...outer, type]);
       } else if (relation && !relation.isOwning && !relation.isManyToMany) {
         // A type that holds itself has the field at every depth.
@@ -33,7 +33,7 @@ export function checkInputs(operation: Operation, problems: Problems): void {
           `${type.name}.${property} is the inverse side of a relation, which ${label} cannot write. Override the method, or list the relation in "nested".`,
         );
       } else if (!destination && !hasHooks && !(property in prototype)) {
-        if (property === "id" && outer.length > 0) continue;
+        if ([name, property].includes("id") && outer.length > 0) continue;
         const known = [...owner.columns, ...owner.relations].map((it) => it.propertyPath);
         problems.add(
           `${type.name}.${property} is no column or relation of ${owner.name}, so ${label} would lose it.${didYouMean(property, known)} Override the method to use it.`,

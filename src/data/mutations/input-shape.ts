@@ -121,6 +121,15 @@ export class InputShape {
     return field?.inner?.hasDirective(text, rest) ?? false;
   }
 
+  /** Marks the fields, at any depth, in which an update takes null for a null in each of their own. */
+  markEmbedded(seen = new Set<InputShape>()): void {
+    if (seen.size === seen.add(this).size) return;
+    for (const { field, inner } of this.fields) {
+      if (inner?.prefix) field.extensions = { ...field.extensions, resolventClears: true };
+      inner?.markEmbedded(seen);
+    }
+  }
+
   /** A coerced value of this type, with the names of its properties. */
   toProperties(value: object): Values {
     const properties: Values = {};

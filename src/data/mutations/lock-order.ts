@@ -37,7 +37,7 @@ export interface Reach {
 /** A relation to rows that may be locked, from `owners`, or else from all the rows of the step before. */
 interface Step {
   readonly relation: Relation;
-  readonly owners?: readonly Named[];
+  readonly owners?: readonly Named[] | undefined;
   readonly next: readonly Step[];
 }
 
@@ -79,24 +79,29 @@ export async function lockInOrder(access: Access, reach: Reach): Promise<Held> {
 }
 
 /** The relations that any of the inputs sends, and those that the guards of their rows follow. */
-function stepsOf({ nesting, named, by }: Omit<Reach, "entity">): Step[] {
+function stepsOf({ nesting, named, by }: Omit<Reach, "entity">, haveIds = true): Step[] {
   return (nesting?.parts ?? []).flatMap((part) => {
-    const { relation, field, items } = part;
+    const { relation, field, items, naming, operations } = part;
     const owners = named.filter(
       ({ input }) => input && Reflect.get(input, field[by]) !== undefined,
     );
     if (owners.length === 0) return [];
     const inner = owners
       .flatMap(({ input }) => itemsIn(input!, part, by))
-      .map((input) => ({ id: Reflect.get(input, "id") as unknown, input }));
-    const chains = [...heldBy(part.operationFor("update")), ...heldBy(part.operationFor("delete"))];
+      .map((input) => ({ id: Reflect.get(input, naming.id[by]) as unknown, input }));
+    const chains = [
+      ...new Set([...operations.possible("update"), ...operations.possible("delete")]),
+    ].flatMap(heldBy);
     const leadsBack = ([first]: Relation[]): boolean => first === relation.inverseRelation;
     const next = [
-      ...stepsOf({ nesting: items, named: inner, by }),
+      ...stepsOf(
+        { nesting: items, named: inner, by },
+        naming.key.length === 0 && !relation.isOneToOne,
+      ),
       ...chains.filter((it) => !leadsBack(it)).flatMap(along),
     ];
     return [
-      { relation, owners, next },
+      { relation, owners: haveIds ? owners : undefined, next },
       ...chains.filter(leadsBack).flatMap((it) => along(it.slice(1))),
     ];
   });

@@ -7,13 +7,13 @@ import { loadRelation } from "../loading/load.js";
 import { wholeRow } from "../loading/projection.js";
 import type { Relation } from "../sql/column-kind.js";
 import type { RelatedRows } from "../writing/along.js";
-import { badInput } from "../writing/changes.js";
 import { attach, attachedTo } from "../writing/entity-values.js";
 import type { LockedRow } from "../writing/stored-row.js";
 import { inPlace, locate, type Placement } from "./input-errors.js";
 import { withLead, type Held, type Item, type ItemWriter } from "./item.js";
+import { refuseAbstract, refuseForeign, requiredOf } from "./item-fit.js";
 import { changesOf, type Entry, type ListChanges } from "./list-changes.js";
-import type { Nesting, Operation, Part } from "./operation.js";
+import type { Nesting, Part } from "./operation.js";
 import { parentReference } from "./parent-reference.js";
 import { finderOf, membersOf, type Member } from "./stored-members.js";
 
@@ -44,7 +44,7 @@ export class NestedRows implements RelatedRows {
     for (const [part, sent] of this.sent) {
       const members = row && (await membersOf(access, part.relation, row, this.held!.isFresh));
       const changes = changesOf(access, part, sent, members, (path, error) => {
-        throw locate(error, undefined, this.placement(path, true));
+        throw locate(error, undefined, this.placement(path));
       });
       this.lists.push(changes);
       this.changes += changes.entries.filter(isWrite).length;
@@ -95,7 +95,7 @@ export class NestedRows implements RelatedRows {
     }
     const items = entries.filter((it) => !it.member).map((it) => this.itemOf(part, it, parent));
     const created = await writer.createAll(entity, items);
-    const operation = part.operationFor("create");
+    const operation = part.operations.for("create");
     if (parent && !operation?.isOverridden) return [];
     const ids = created.map((it) => formatId(access.dialect, entity, it));
     if (parent && ids.length > 0) {
@@ -114,8 +114,8 @@ export class NestedRows implements RelatedRows {
     const entity = relation.inverseEntityMetadata;
     const path = [field.property];
     if (orphans === "delete") {
-      const operation = part.operationFor("delete", member.entity);
-      const placement = this.placement(path, true);
+      const operation = part.operations.for("delete", member.entity);
+      const placement = this.placement(path);
       if (
         await this.writer.delete(operation?.entity ?? entity, {
           operation,
@@ -132,25 +132,26 @@ export class NestedRows implements RelatedRows {
     const item = this.itemOf(part, { path, properties, member }, undefined);
     await this.writer.update(item.operation?.entity ?? entity, {
       ...item,
-      placement: this.placement(path, true),
+      placement: this.placement(path),
     });
   }
 
   private itemOf(
     part: Part,
-    { path, properties, member }: Entry,
+    { path, properties, member, naming }: Entry,
     parent: LockedRow | undefined,
   ): Item {
-    const operation = part.operationFor(member ? "update" : "create", member?.entity);
+    const operation = part.operations.for(member ? "update" : "create", member?.entity);
     const entity = operation?.entity ?? part.relation.inverseEntityMetadata;
-    const placement = this.placement(path, false);
+    const placement = this.placement(path, part.naming.id.property);
     const shape = operation?.shape;
-    let input: object = properties;
+    let input: object = { ...requiredOf(shape, naming), ...properties };
     try {
-      if (operation) refuseForeign(part, operation, properties);
+      if (operation) refuseForeign(part, operation, member, properties);
+      else if (!member) refuseAbstract(part, properties);
       if (parent)
         input = {
-          ...properties,
+          ...input,
           ...parentReference(this.access.dialect, parent, part.relation.inverseRelation!, {
             properties,
             shape,
@@ -188,13 +189,13 @@ export class NestedRows implements RelatedRows {
     };
   }
 
-  /** With `isWhole`, an error is about the value at `path`, whichever field of it the error names. */
-  private placement(path: InputPath, isWhole: boolean): Placement {
+  /** Without an `idProperty`, an error is about the value at `path`, whichever field of it the error names. */
+  private placement(path: InputPath, idProperty?: string): Placement {
     return {
       move: ([argument, ...rest]) => [
         "input",
         ...path,
-        ...(isWhole ? [] : argument === "input" ? rest : argument === "id" ? ["id"] : []),
+        ...(!idProperty ? [] : argument === "input" ? rest : argument === "id" ? [idProperty] : []),
       ],
       show: inPlace(this.nesting.shape).show,
     };
@@ -209,26 +210,4 @@ function refersBack({ isOwning, isManyToMany }: Relation): boolean {
 /** An item that only names its member keeps it as it is. */
 function isWrite({ member, properties }: Entry): boolean {
   return !member || Object.values(properties).some((it) => it !== undefined);
-}
-
-/** A resolver that has a field only for create, or only for update, would refuse it for the other. */
-function refuseForeign(
-  { items }: Part,
-  { kind, shape, siblings, entity }: Operation,
-  properties: Values,
-): void {
-  const other = siblings[kind === "create" ? "update" : "create"]?.shape;
-  const foreign = items.shape.fields.find(
-    ({ property }) =>
-      properties[property] !== undefined &&
-      other?.fieldFor(property) &&
-      !shape!.fieldFor(property) &&
-      property !== entity.versionColumn?.propertyPath &&
-      !items.parts.some(({ field }) => field.property === property),
-  );
-  if (foreign)
-    throw badInput(
-      foreign.property,
-      kind === "create" ? `cannot be set on a new ${entity.name}` : "cannot be changed",
-    );
 }

@@ -7,9 +7,11 @@ import type { InputPath } from "../../visitors/was-sent.js";
 import { isToMany } from "../query/links.js";
 import type { Relation } from "../sql/column-kind.js";
 import { isRequired } from "../writing/changes.js";
+import { lineageOf, rowOperations, subclassesOf } from "./inheritance.js";
 import { inPlace, locate } from "./input-errors.js";
 import type { InputShape } from "./input-shape.js";
-import type { Kind, Nesting, Operation, Part } from "./operation.js";
+import { MemberNaming } from "./member-naming.js";
+import type { Kind, Nesting, Operation, Part, RowOperations } from "./operation.js";
 import { setsParent } from "./parent-reference.js";
 
 /** Works out which fields of an operation's input write related rows, and through which operations. */
@@ -50,8 +52,9 @@ export class NestingBuilder {
       const items = this.build(relation.inverseEntityMetadata, field.inner, below, `${path}.`);
       this.checkItems(relation, items.shape);
       const orphans = this.orphansOf(relation);
-      const operationFor = this.operationsOf(relation.inverseEntityMetadata, orphans);
-      parts.push({ relation, field, items, orphans, operationFor });
+      const operations = this.operationsOf(relation.inverseEntityMetadata, orphans);
+      const naming = new MemberNaming(relation, items.shape);
+      parts.push({ relation, field, items, naming, orphans, operations });
     }
     return { shape, parts };
   }
@@ -92,25 +95,15 @@ export class NestingBuilder {
   }
 
   /** A stored row may also be written by the operation of its subclass, or of a base. */
-  private operationsOf(entity: EntityMetadata, orphans: Part["orphans"]): Part["operationFor"] {
-    const bases: EntityMetadata[] = [];
-    for (let at = entity.parentEntityMetadata; at; at = at.parentEntityMetadata) bases.push(at);
+  private operationsOf(entity: EntityMetadata, orphans: Part["orphans"]): RowOperations {
     const kinds: Kind[] = this.root.kind === "create" ? ["create"] : ["create", "update", "delete"];
     const chosen = kinds.flatMap((kind) =>
-      (kind === "create" ? [entity] : [entity, ...entity.childEntityMetadatas, ...bases]).flatMap(
+      (kind === "create" ? [entity] : [...subclassesOf(entity), ...lineageOf(entity)]).flatMap(
         (it) =>
           this.choose(it, kind, it === entity && (kind !== "delete" || orphans === "delete")) ?? [],
       ),
     );
-    return (kind, concrete = entity) => {
-      const lineage = [
-        concrete,
-        ...entity.childEntityMetadatas.filter((it) => it.childEntityMetadatas.includes(concrete)),
-      ];
-      return [entity, ...lineage, ...bases]
-        .map((owner) => chosen.find((it) => it.kind === kind && it.entity === owner))
-        .find((it) => it);
-    };
+    return rowOperations(entity, chosen);
   }
 
   private choose(entity: EntityMetadata, kind: Kind, isUsed: boolean): Operation | undefined {
@@ -124,7 +117,7 @@ export class NestingBuilder {
         `a ${entity.name} could pass through ${names}. The one that speaks for it must have no "name".`,
       );
     }
-    const guarded = this.operations.find((it) => it.entity === entity && it.isGuarded);
+    const guarded = this.operations.find((it) => it.entity === entity && it.guards.size > 0);
     if (guarded && all.length === 0 && isUsed) {
       this.problems.warn(
         `"nested" of ${this.root.label} can ${kind} a ${entity.name} with only its scope in the way. ${guarded.label} has a guard, but its resolver has no "${kind}".`,
@@ -159,9 +152,9 @@ export function policyOf({ kind, shape }: Operation, nesting: Nesting): InputPol
   return {
     leaves({ visitor, text }, path) {
       const { part, rest = [] } = (isGuard(visitor) && placeOf(nesting, path)) || {};
-      return Boolean(
-        part && kinds.every((it) => part.operationFor(it)?.shape?.hasDirective(text, rest)),
-      );
+      const hasIt = (it: Operation | undefined): boolean =>
+        it?.shape?.hasDirective(text, rest) === true;
+      return part !== undefined && kinds.every((it) => part.operations.possible(it).every(hasIt));
     },
     locate: (error, path) =>
       placeOf(nesting, path) ? locate(error, shape, inPlace(shape), path) : error,

@@ -3,6 +3,7 @@ import type { EntityMetadata } from "typeorm";
 import type { Class } from "../../core/classes.js";
 import type { Relation } from "../sql/column-kind.js";
 import type { InputShape, ShapeField } from "./input-shape.js";
+import type { MemberNaming } from "./member-naming.js";
 
 /** The single writes. All others are made of them. */
 export type Kind = "create" | "update" | "delete";
@@ -32,8 +33,8 @@ export interface Operation {
   /** The class and method, for messages. */
   readonly label: string;
   readonly isOverridden: boolean;
-  /** Whether it has any guard, middleware or directive. */
-  readonly isGuarded: boolean;
+  /** Its roles, middlewares and directives, each in a form that is the same wherever it stands. */
+  readonly guards: ReadonlySet<unknown>;
   /** The single writes of the same resolver. */
   readonly siblings: Readonly<Partial<Record<Kind, Operation>>>;
   /** Unset for a delete. */
@@ -53,10 +54,10 @@ export interface Part {
   readonly relation: Relation;
   readonly field: ShapeField;
   readonly items: Nesting;
+  readonly naming: MemberNaming;
   /** What becomes of a member that an update leaves out. */
   readonly orphans: "delete" | "keep" | "unlink" | "refuse";
-  /** The write that a row passes through, if there is one. `concrete` is the entity of a stored row. */
-  operationFor(kind: Kind, concrete?: EntityMetadata): Operation | undefined;
+  readonly operations: RowOperations;
 }
 
 /** The items that an input has for a part, by its properties or by the names that a client uses. */
@@ -65,4 +66,14 @@ export function itemsIn(input: object, { field }: Part, by: "name" | "property")
     ? (input as Record<string, unknown>)[field[by]]
     : [];
   return [value].flat().filter((it) => typeof it === "object" && it !== null) as object[];
+}
+
+/** The writes that the rows of a relation may pass through. */
+export interface RowOperations {
+  /** The one for a row, if there is any. `concrete` is the entity of a stored row. */
+  for(kind: Kind, concrete?: EntityMetadata): Operation | undefined;
+  /** All that speak for a row, from its own class up. */
+  along(kind: Kind, concrete?: EntityMetadata): Operation[];
+  /** What `for` gives, for each entity that a row may have. */
+  possible(kind: Kind): (Operation | undefined)[];
 }

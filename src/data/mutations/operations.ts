@@ -1,4 +1,4 @@
-import { getNamedType, isInputObjectType, type GraphQLField } from "graphql";
+import { getNamedType, isInputObjectType, print, type GraphQLField } from "graphql";
 import type { Context } from "../../core/context.js";
 import type { Problems } from "../../core/problems.js";
 import { declarationOf } from "../../schema/binding/field-facts.js";
@@ -6,6 +6,7 @@ import type { Blueprint, FieldSource } from "../../schema/blueprint.js";
 import { Access } from "../access.js";
 import type { Database } from "../database.js";
 import { checkInputs } from "./check-inputs.js";
+import { checkSubclassWrites } from "./inheritance.js";
 import { shapesOf } from "./input-shape.js";
 import { nestingResolver } from "./nesting-resolver.js";
 import { NestingBuilder, policyOf, whyUncallable } from "./nesting.js";
@@ -68,6 +69,7 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
       const { roles, middlewares, classDirectives, directives } = decorations;
       const type = getNamedType(field.args.find(({ name }) => name === "input")?.type);
       const shape = isInputObjectType(type) ? shapeOf(type, entity) : undefined;
+      if (kind === "update") shape?.markEmbedded();
       const isOverridden = method !== declaration.methods[kind];
       writes[kind] = {
         kind,
@@ -80,8 +82,11 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
         shape,
         nesting: undefined,
         siblings: writes,
-        isGuarded:
-          roles.length + middlewares.length + classDirectives.length + directives.length > 0,
+        guards: new Set([
+          ...roles.map((it) => JSON.stringify(it)),
+          ...middlewares,
+          ...[...classDirectives, ...directives].map(print),
+        ]),
       };
     }
     all.set(declaration, writes);
@@ -110,6 +115,7 @@ export function attachWrites(database: Database, blueprint: Blueprint, problems:
       );
   }
   for (const operation of operations) checkInputs(operation, problems);
+  checkSubclassWrites(operations, problems);
   orderTables(database, operations);
 }
 

@@ -11,6 +11,7 @@ import { allOf, anyOf, hasKey, type Condition } from "../query/condition.js";
 import { directLink } from "../query/links.js";
 import { narrowed, wholeTable } from "../query/source.js";
 import type { Column } from "../sql/column-kind.js";
+import type { Key } from "../sql/dialect.js";
 import { destinationOf } from "../writing/destinations.js";
 import { storageOf, type InputShape, type ShapeField } from "./input-shape.js";
 import type { Operation } from "./operation.js";
@@ -20,6 +21,12 @@ import { toMembers } from "./stored-members.js";
 interface KeyPart {
   readonly column: Column;
   readonly fields: readonly ShapeField[] | undefined;
+}
+
+/** The primary keys of the rows that have passed a condition. */
+export interface Match {
+  readonly where: Condition;
+  readonly keys: readonly Key[];
 }
 
 /** The unique columns by which an upsert finds its row. */
@@ -76,15 +83,15 @@ export class UpsertKey {
   }
 
   /**
-   * Locks the visible row that has the key, and gives its id. The key is that of an insert that was
-   * `tried`, which hooks and overrides have had their say in, or else that of the input.
+   * Looks for the rows that have the key, visible or not. The key is that of an insert that was `tried`,
+   * which hooks and overrides have had their say in, or else that of the input.
    */
-  async find(
+  async look(
     access: Access,
     input: object,
     tried: ReadonlyMap<Column, unknown> | undefined,
     isRetry: boolean,
-  ): Promise<string | undefined> {
+  ): Promise<Match | undefined> {
     const { dialect, transaction } = access;
     const { entity } = this;
     const source = await access.source(entity);
@@ -110,6 +117,14 @@ export class UpsertKey {
       lock,
     });
     const keys = toMembers(access, reader, seen).map(({ key }) => key);
+    return keys.length > 0 ? { where, keys } : undefined;
+  }
+
+  /** Locks the row of a match, and gives its id, if it is visible and still has the key. */
+  async lock(access: Access, { where, keys }: Match): Promise<string | undefined> {
+    const { entity } = this;
+    const source = await access.source(entity);
+    const reader = RowReader.for(access.dialect, keysOnly(entity));
     const locking = access.with({ lock: "update" });
     const { rows } = await readLinked(
       locking,

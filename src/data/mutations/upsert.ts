@@ -3,12 +3,13 @@ import type { Context } from "../../core/context.js";
 import { orThrow } from "../../visitors/layers.js";
 import { wasSent, type InputPath } from "../../visitors/was-sent.js";
 import type { Column } from "../sql/column-kind.js";
-import { write } from "../writing/write.js";
+import { LOOK_FIRST, write } from "../writing/write.js";
 import { callOperation } from "./call-operation.js";
 import { inPlace } from "./input-errors.js";
 import { withLead, type Item } from "./item.js";
 import type { Declaration } from "./operation.js";
 import { assertAsSent, listedWrites, type Writes } from "./operations.js";
+import type { Match } from "./upsert-key.js";
 
 // MariaDB may end an attempt as a deadlock, when the winner of a race rolls back.
 const ATTEMPTS = 8;
@@ -29,10 +30,18 @@ export async function upsert(
   let refusal: GraphQLError | undefined;
   for (let attempt = 1; ; attempt++) {
     let isCreating = false;
+    let match: Match | undefined;
     try {
       // If nothing came before it, undoing an attempt lets go of its locks and its snapshot too.
       return await write(context, declaration.target, false, async (access, entity) => {
-        const id = await key.find(access, input, tried, attempt > 1);
+        if (!match) {
+          const isFirstRead =
+            access.dialect.keepsSnapshot && access.transaction?.hasSnapshot === false;
+          match = await key.look(access, input, tried, attempt > 1);
+          // A snapshot from before the lock would show the payload's lists as another writer found them.
+          if (match && isFirstRead && entity.oneToManyRelations.length > 0) throw LOOK_FIRST;
+        }
+        const id = match && (await key.lock(access, match));
         if (id !== undefined)
           return orThrow(
             callOperation(context, update, {
