@@ -147,8 +147,7 @@ export class ItemSlots extends Slots {
 
   /** Makes the list for the owner's slot `index`. */
   addList(index: number, length: number): unknown[] {
-    // With `new`, one large response would have V8 put all later lists straight in the old heap.
-    const list = Reflect.construct(Array, [length]) as unknown[];
+    const list = nullsOf(length);
     if (length > 0) {
       this.lists.push(list);
       this.starts.push(this.count);
@@ -196,4 +195,16 @@ export class ItemSlots extends Slots {
     }
     return low;
   }
+}
+
+const NULLS = JSON.parse(`[${"null,".repeat(1023)}null]`) as null[];
+
+/**
+ * A list with no holes, which `JSON.stringify` would look up one by one. With `new Array`, one large response
+ * would also have V8 put all later lists straight in the old heap.
+ */
+function nullsOf(length: number): unknown[] {
+  const list = NULLS.slice(0, length);
+  while (list.length < length) list.push(null);
+  return list;
 }

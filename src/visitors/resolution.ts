@@ -13,16 +13,15 @@ export class Resolution {
   private ownArgs: Arguments | undefined = undefined;
   private ownInfo: GraphQLResolveInfo | undefined = undefined;
   private ownData: ResolverData | undefined = undefined;
-  private adopted: { readonly context: unknown } | undefined = undefined;
 
   constructor(
     public parent: unknown,
-    readonly site: FieldSite & { readonly delegation?: Delegation | undefined },
+    public site: FieldSite & { readonly delegation?: Delegation | undefined },
     readonly index: number,
   ) {}
 
   get context(): unknown {
-    return this.adopted ? this.adopted.context : this.site.context;
+    return this.site.context;
   }
 
   /** Arguments that may be changed. */
@@ -59,7 +58,8 @@ export class Resolution {
   adoptData(): void {
     const { data } = this;
     this.parent = data.root;
-    if (data.context !== this.context) this.adopted = { context: data.context };
+    if (data.context !== this.context)
+      this.site = Object.create(this.site, { context: { value: data.context } }) as FieldSite;
     this.ownArgs = data.args;
   }
 
