@@ -22,8 +22,12 @@ export function runOperation(run: Run): MaybePromise<ExecutionResult> {
   if (run.operation.definition.operation === OperationTypeNode.MUTATION) {
     return runSerially(run, selection, frame);
   }
-  run.attempt((root) => runSelection(run, selection, root), frame);
-  return run.idle()?.then(() => resultOfQuery(run)) ?? resultOfQuery(run);
+  try {
+    runSelection(run, selection, frame);
+  } catch (thrown) {
+    run.cancel(thrown);
+  }
+  return run.idle()?.then(resultOfQuery.bind(undefined, run)) ?? resultOfQuery(run);
 }
 
 function resultOfQuery(run: Run): ExecutionResult {

@@ -1,7 +1,7 @@
 import type { ExecutionResult, GraphQLError } from "graphql";
 import type { Part } from "../execution/incremental/parts.js";
 import { Sequel } from "../execution/incremental/sequel.js";
-import type { MaybePromise } from "../execution/maybe-promise.js";
+import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
 import type { Run } from "../execution/run.js";
 import type { ErrorMask } from "./error-mask.js";
 import type { Job } from "./job.js";
@@ -23,9 +23,10 @@ export interface PartsRoute {
  */
 export function deliverParts(
   run: Run,
-  first: ExecutionResult,
+  first: MaybePromise<ExecutionResult>,
   route: PartsRoute,
 ): MaybePromise<ExecutionResult> {
+  if (isThenable(first)) return first.then((it) => deliverParts(run, it, route));
   const { origin } = route.job;
   const reported = new Set<Error>();
   const masked: Replace = (errors) => route.mask.errors(errors, origin, reported);

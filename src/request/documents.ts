@@ -8,6 +8,7 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { traced, type Tracer } from "../core/tracer.js";
+import { Operation, getOperation } from "../execution/operation.js";
 import { INTROSPECTION_TOKENS, checkShape, onlyIntrospects } from "./document-shape.js";
 import { withCode } from "./error-mask.js";
 import { overLimit, type Limits } from "./limits.js";
@@ -30,6 +31,8 @@ export interface Parsed {
   weight: number;
   /** Whether an earlier request has read it. */
   isShared: boolean;
+  /** The operation that was last asked for, which is nearly always the next one too. */
+  last: { readonly name: unknown; readonly operation: Operation } | undefined;
   /** Told of the steps that its plans gain. */
   readonly onPlanned: (steps: number) => void;
 }
@@ -63,6 +66,16 @@ export class Documents {
     );
     if (!Array.isArray(parsed)) this.cache.set(text, parsed);
     return parsed;
+  }
+
+  /** One operation of a document, or the error that says why there is none. */
+  operationOf(parsed: Parsed, name: string | null | undefined): Operation | GraphQLError {
+    if (parsed.last && parsed.last.name === name) return parsed.last.operation;
+    const operation = getOperation(this.schema, parsed.document, name);
+    if (!(operation instanceof Operation)) return this.forClient(operation, "BAD_USER_INPUT");
+    operation.onPlanned = parsed.onPlanned;
+    parsed.last = { name, operation };
+    return operation;
   }
 
   /** Codes an error of graphql-js's. Its hints would reveal the schema as introspection does. */
@@ -112,7 +125,7 @@ export class Documents {
       counted = parsed.weight;
       if (this.cache.peek(text) === parsed && this.cache.delete(text)) this.cache.set(text, parsed);
     };
-    const parsed = { document, weight, isShared: false, onPlanned };
+    const parsed = { document, weight, isShared: false, last: undefined, onPlanned };
     return parsed;
   }
 }

@@ -10,8 +10,8 @@ import type { Context, User } from "../core/context.js";
 import { isIncremental } from "../execution/incremental/directives.js";
 import type { Format } from "../execution/incremental/parts.js";
 import type { Lazy } from "../execution/lazy.js";
-import { chain, isThenable, type MaybePromise } from "../execution/maybe-promise.js";
-import { Operation, getOperation } from "../execution/operation.js";
+import { isThenable, type MaybePromise } from "../execution/maybe-promise.js";
+import { Operation } from "../execution/operation.js";
 import { runOperation } from "../execution/run-operation.js";
 import { Run } from "../execution/run.js";
 import { Budget } from "./budget.js";
@@ -151,10 +151,8 @@ export class Pipeline {
     const { request, user, cancellation } = job;
     if (job.isFinished) throw cancellation.reason!;
     const budget = (job.spent = new Budget(limits, supervisor, job, job.prepared!.operation));
-    const own = open?.(job.type, budget);
-    // What a resolver leaves running after its answer is no longer the caller's to stop.
-    if (own) cancellation.onCancel((reason) => job.isFinished || own.stop(reason));
-    return pass(job, contexts.create(request, user, cancellation, own?.values), this.execute);
+    const own = open && stoppedWith(job, open(job.type, budget));
+    return pass(job, contexts.create(request, user, cancellation, own), this.execute);
   };
 
   private readonly execute: Stage<Lazy<Context>, ExecutionResult> = (job, lazyContext) => {
@@ -169,10 +167,10 @@ export class Pipeline {
       format: operation.asksForParts ? this.formatFor(job) : undefined,
       parallelism: limits.parallelism,
     });
-    job.cancellation.onCancel((reason) => run.cancel(reason));
+    job.cancellation.onCancel(run.cancel.bind(run));
     const isMutation = job.type === OperationTypeNode.MUTATION;
     const result = enclose
-      ? enclose(lazyContext.value, isMutation, () => this.walk(job, run))
+      ? enclose(lazyContext.value, isMutation, this.walk.bind(this, job, run))
       : this.walk(job, run);
     return pass(job, result, this.conclude);
   };
@@ -194,10 +192,8 @@ export class Pipeline {
     const { params, admit } = job.request;
     const parsed = documents.get(text);
     if (Array.isArray(parsed)) return parsed;
-    const operation = getOperation(schema, parsed.document, params.operationName);
-    if (!(operation instanceof Operation))
-      return [documents.forClient(operation, "BAD_USER_INPUT")];
-    operation.onPlanned = parsed.onPlanned;
+    const operation = documents.operationOf(parsed, params.operationName);
+    if (!(operation instanceof Operation)) return [operation];
     job.name = operation.definition.name?.value;
     job.type = operation.definition.operation;
     admit?.(job.type);
@@ -227,7 +223,7 @@ export class Pipeline {
     if (!run.options.format) return first;
     const { mask, enclose } = this.parts;
     const route = { job, mask, waitsForClient: !enclose };
-    return chain(first, (it) => deliverParts(run, it, route));
+    return deliverParts(run, first, route);
   }
 
   /** Undefined if the result must be whole. */
@@ -242,4 +238,10 @@ export class Pipeline {
 /** A subscription's own part is counted for as long as it lasts, and so not again for each event. */
 function heldBy({ kind, prepared }: Job): number {
   return kind === "request" ? prepared!.held : 0;
+}
+
+/** What a resolver leaves running after its answer is no longer the caller's to stop. */
+function stoppedWith(job: Job, own: ReturnType<NonNullable<PipelineParts["open"]>>): object {
+  job.cancellation.onCancel((reason) => job.isFinished || own.stop(reason));
+  return own.values;
 }

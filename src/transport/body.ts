@@ -1,5 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { MIMEType } from "node:util";
+import { startTimer } from "../core/timer.js";
+import type { Limits } from "../request/limits.js";
 import type { Share } from "../request/share.js";
 import { HttpError, tooBusy, tooLarge } from "./http-error.js";
 
@@ -25,25 +27,52 @@ export function contentTypeOf({ headers }: IncomingMessage): ContentType | undef
   }
 }
 
-/** The whole body, unless it is longer than `limit`, or the load has no room for it. */
-export function readBody(request: IncomingMessage, limit: number, share: Share): Promise<Buffer> {
+/** What `parse` makes of the whole body, unless that is too long or too slow, or the load has no room for it. */
+export function readBody<T>(
+  request: IncomingMessage,
+  { bodyBytes, timeoutMs }: Limits,
+  share: Share,
+  parse: (bytes: Buffer) => T,
+): Promise<T> {
+  if (Number(request.headers["content-length"]) > bodyBytes)
+    throw tooLarge("The request body", "bodyBytes", bodyBytes);
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
+    let chunks: Buffer[] | undefined = [];
     let size = 0;
-    const take = (chunk: Buffer): void => {
-      if ((size += chunk.length) <= limit && share.receive(size)) return void chunks.push(chunk);
-      request.off("data", take);
-      chunks.length = 0;
-      reject(size > limit ? tooLarge("The request body", "bodyBytes", limit) : tooBusy());
+    const fail = (error: unknown): void => {
+      clearTimeout(timer);
+      chunks = undefined;
+      reject(error);
     };
-    if (Number(request.headers["content-length"]) > limit)
-      return reject(tooLarge("The request body", "bodyBytes", limit));
-    request.on("data", take);
-    request.on("end", () =>
-      resolve(chunks.length === 1 ? chunks.pop()! : Buffer.concat(chunks.splice(0))),
-    );
-    request.on("error", () => reject(new HttpError(400, "The request ended before its body did.")));
+    const timer = giveUpAfter(timeoutMs, fail);
+    request.on("data", (chunk: Buffer) => {
+      if (!chunks) return;
+      if ((size += chunk.length) > bodyBytes)
+        fail(tooLarge("The request body", "bodyBytes", bodyBytes));
+      else if (share.receive(size)) chunks.push(chunk);
+      else fail(tooBusy());
+    });
+    request.on("end", () => {
+      if (!chunks) return;
+      clearTimeout(timer);
+      try {
+        resolve(parse(chunks.length === 1 ? chunks.pop()! : Buffer.concat(chunks.splice(0))));
+      } catch (error) {
+        reject(error);
+      }
+    });
+    request.on("error", () => fail(new HttpError(400, "The request ended before its body did.")));
   });
+}
+
+/** Refuses a body that has not arrived in time. */
+export function giveUpAfter(timeoutMs: number, refuse: (error: HttpError) => void): NodeJS.Timeout {
+  const giveUp = (): void => {
+    const message = `The request body is over the timeoutMs limit of ${timeoutMs}.`;
+    refuse(new HttpError(408, message, { connection: "close" }, "TIMEOUT", { limit: "timeoutMs" }));
+  };
+  // The connection keeps the process alive. Node rebuilds its list for each timer that does so.
+  return startTimer(giveUp, timeoutMs).unref();
 }
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true });

@@ -1,7 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { OperationTypeNode, type ExecutionResult } from "graphql";
 import { ApiError } from "../core/api-error.js";
-import { startTimer } from "../core/timer.js";
 import { chain, type MaybePromise } from "../execution/maybe-promise.js";
 import { Cancellation } from "../request/cancellation.js";
 import type { Caller, Reply } from "../request/context-factory.js";
@@ -15,8 +14,8 @@ import { EVENT_STREAM_TYPE } from "./framing.js";
 import { HttpError, RETRY_LATER } from "./http-error.js";
 import { MultipartRequest } from "./multipart.js";
 import type { TransportParts } from "./options.js";
-import { checkParams, paramsFromSearch } from "./params.js";
-import { checkBatch, readPost, type MountedRequest } from "./read-request.js";
+import { paramsFromSearch } from "./params.js";
+import { readPost, type MountedRequest, type Posted } from "./read-request.js";
 import { addHeaders, send, statusOf } from "./respond.js";
 import { sendStream, type Delivery } from "./send-stream.js";
 
@@ -100,48 +99,30 @@ export class GraphQLExchange implements Delivery {
   }
 
   private send(status: number, body: unknown, own?: Record<string, string>): MaybePromise<void> {
-    const { request, response, share, cancellation, reply, type, caller } = this;
-    return chain(share.mayBeSent(cancellation), (isWanted) => {
-      if (!isWanted) return;
-      const text = JSON.stringify(body);
-      // Node writes headers far faster if it is given all of them at once.
-      const all = response.hasHeader(REQUEST_ID) ? own : { [REQUEST_ID]: caller.requestId, ...own };
-      return send(request, response, status, type, text, addHeaders(response, reply.headers, all));
-    });
+    const isWanted = this.share.mayBeSent(this.cancellation);
+    if (isWanted === true) return this.sendNow(status, body, own);
+    return chain(isWanted, (it) => (it ? this.sendNow(status, body, own) : undefined));
   }
 
-  private read(): Promise<OperationParams | OperationParams[]> {
+  private sendNow(status: number, body: unknown, own?: Record<string, string>): MaybePromise<void> {
+    const { request, response, reply, type, caller } = this;
+    const text = JSON.stringify(body);
+    const headers = addHeaders(response, reply.headers, own);
+    const requestId = response.hasHeader(REQUEST_ID) ? undefined : caller.requestId;
+    return send(request, response, status, type, text, headers, requestId);
+  }
+
+  private read(): Posted | Promise<Posted> {
     const { request, response, parts, share } = this;
     if (request.method !== "POST") {
       const hint = request.method === "PUT" ? " graphql-sse works without singleConnection." : "";
       throw new HttpError(405, `Use GET or POST.${hint}`, { allow: "GET, POST" });
     }
-    const body = readPost(request, parts.limits, share, () => {
+    return readPost(request, parts.limits, share, () => {
       this.multipart = new MultipartRequest(request, response, parts.limits, share, (error) =>
         this.cancel(error),
       );
       return this.multipart.operations;
-    });
-    const { timeoutMs } = parts.limits;
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => {
-        const message = `The request body is over the timeoutMs limit of ${timeoutMs}.`;
-        reject(
-          new HttpError(408, message, { connection: "close" }, "TIMEOUT", { limit: "timeoutMs" }),
-        );
-      };
-      // The connection keeps the process alive. Node rebuilds its list for each timer that does so.
-      const timer = startTimer(giveUp, timeoutMs).unref();
-      const fail = (error: unknown): void => (clearTimeout(timer), reject(error));
-      body.then((read) => {
-        clearTimeout(timer);
-        try {
-          // Only what is checked is kept, and the rest of the body is let go.
-          resolve(Array.isArray(read) ? checkBatch(read, parts.limits) : checkParams(read));
-        } catch (error) {
-          reject(error);
-        }
-      }, fail);
     });
   }
 

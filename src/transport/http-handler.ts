@@ -38,11 +38,18 @@ export class HttpHandler {
       .sort(([a], [b]) => b.length - a.length);
   }
 
-  /** Never rejects. Without `graphqlPath`, whoever mounted the handler has chosen the path. */
-  async handle(given: HandlerRequest, reply: HandlerResponse, graphqlPath?: string): Promise<void> {
-    const request: MountedRequest =
-      "raw" in given ? Object.assign(given.raw, { body: given.body }) : given;
-    const response = "raw" in reply ? takeOver(reply) : reply;
+  /** For a handler that another server has mounted, at a path of its choice. Never rejects. */
+  handle(given: HandlerRequest, reply: HandlerResponse): Promise<void> {
+    const request = "raw" in given ? Object.assign(given.raw, { body: given.body }) : given;
+    return this.serve(request, "raw" in reply ? takeOver(reply) : reply);
+  }
+
+  /** Never rejects. Only the app's own server gives a `graphqlPath`. */
+  async serve(
+    request: MountedRequest,
+    response: ServerResponse,
+    graphqlPath?: string,
+  ): Promise<void> {
     this.parts.load.pacer.noteRequest(request.socket);
     const caller = callerOf(request, this.parts.trustedProxies);
     const exchange = new GraphQLExchange(this.parts, request, response, caller);

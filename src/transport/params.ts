@@ -20,15 +20,16 @@ export function paramsFromSearch(search: URLSearchParams): OperationParams {
 export function checkParams(value: unknown): OperationParams {
   if (!isObject(value)) throw new HttpError(400, 'A request must be a JSON object with a "query".');
   const { query, operationName, variables, extensions } = value;
-  const expect = (name: string, holds: boolean, form: string): void => {
-    if (!holds) throw new HttpError(400, `"${name}" must be ${form}.`);
-  };
   expect("extensions", extensions == null || isObject(extensions), "an object");
   const isPersisted = query == null && isObject(extensions) && "persistedQuery" in extensions;
   expect("query", isPersisted || typeof query === "string", "given, as a string");
   expect("operationName", operationName == null || typeof operationName === "string", "a string");
   expect("variables", variables == null || isObject(variables), "an object");
   return { query: query ?? undefined, operationName, variables, extensions } as OperationParams;
+}
+
+function expect(name: string, holds: boolean, form: string): void {
+  if (!holds) throw new HttpError(400, `"${name}" must be ${form}.`);
 }
 
 function isObject(value: unknown): value is Record<string, unknown> {

@@ -3,7 +3,14 @@ import type { Limits } from "../request/limits.js";
 import type { OperationParams } from "../request/operation-request.js";
 import type { Share } from "../request/share.js";
 import { JSON_TYPE } from "./accept.js";
-import { contentTypeOf, decodeBody, parseJson, readBody } from "./body.js";
+import {
+  contentTypeOf,
+  decodeBody,
+  giveUpAfter,
+  parseJson,
+  readBody,
+  type ContentType,
+} from "./body.js";
 import { HttpError, tooLarge } from "./http-error.js";
 import { checkParams } from "./params.js";
 
@@ -18,13 +25,16 @@ const PREFLIGHT_HEADERS = [
   "graphql-require-preflight",
 ];
 
+/** What a POST asks for: one operation, or a batch. Only what is checked is kept of its body. */
+export type Posted = OperationParams | OperationParams[];
+
 /** Reads the body of a POST: JSON, or through `readMultipart` a form with files. */
 export function readPost(
   request: MountedRequest,
   limits: Limits,
   share: Share,
   readMultipart: () => Promise<unknown>,
-): Promise<unknown> {
+): Posted | Promise<Posted> {
   const { headers } = request;
   const type = contentTypeOf(request);
   if (type?.essence !== JSON_TYPE) {
@@ -39,25 +49,34 @@ export function readPost(
       throw new HttpError(403, message, {}, "FORBIDDEN");
     }
   }
-  const parse = (bytes: Buffer): unknown =>
-    parseJson(decodeBody(bytes, type.charset), "The request body");
   const isMultipart = type.essence === "multipart/form-data";
-  if (request.readableEnded)
-    return Promise.resolve(alreadyRead(request, isMultipart, limits, parse));
+  if (request.readableEnded) return check(alreadyRead(request, type, isMultipart, limits), limits);
   if ((headers["content-encoding"] ?? "identity") !== "identity") {
     throw new HttpError(415, "The request body must not be compressed.");
   }
-  return isMultipart ? readMultipart() : readBody(request, limits.bodyBytes, share).then(parse);
+  if (isMultipart) return inTime(readMultipart(), limits).then((it) => check(it, limits));
+  return readBody(request, limits, share, (bytes) => check(parse(bytes, type), limits));
+}
+
+function parse(bytes: Buffer, { charset }: ContentType): unknown {
+  return parseJson(decodeBody(bytes, charset), "The request body");
+}
+
+function inTime(body: Promise<unknown>, { timeoutMs }: Limits): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const timer = giveUpAfter(timeoutMs, reject);
+    body.finally(() => clearTimeout(timer)).then(resolve, reject);
+  });
 }
 
 function alreadyRead(
   { body, headers }: MountedRequest,
+  type: ContentType,
   isMultipart: boolean,
   { bodyBytes }: Limits,
-  parse: (bytes: Buffer) => unknown,
 ): unknown {
   const length = headers["content-encoding"] ? undefined : headers["content-length"];
-  if (length === "0") return parse(Buffer.alloc(0));
+  if (length === "0") return parse(Buffer.alloc(0), type);
   if (body === undefined || isMultipart) {
     throw new Error(
       "Something read the request's body before app.handler. Leave the parsed JSON in request.body, or give the handler Fastify's own request and reply; leave multipart bodies unread.",
@@ -67,16 +86,15 @@ function alreadyRead(
     length ?? (Buffer.isBuffer(body) ? body.length : JSON.stringify(body).length),
   );
   if (size > bodyBytes) throw tooLarge("The request body", "bodyBytes", bodyBytes);
-  if (Buffer.isBuffer(body)) return parse(body);
+  if (Buffer.isBuffer(body)) return parse(body, type);
   return typeof body === "string"
     ? parseJson(body.replace(/^\uFEFF/, ""), "The request body")
     : body;
 }
 
-/** The operations of a batched request. */
-export function checkBatch(batch: readonly unknown[], { batchSize }: Limits): OperationParams[] {
-  if (batch.length === 0) throw new HttpError(400, "A batch needs at least one operation.");
-  if (batch.length > batchSize)
-    throw tooLarge(`A batch of ${batch.length}`, "batchSize", batchSize);
-  return batch.map(checkParams);
+function check(body: unknown, { batchSize }: Limits): Posted {
+  if (!Array.isArray(body)) return checkParams(body);
+  if (body.length === 0) throw new HttpError(400, "A batch needs at least one operation.");
+  if (body.length > batchSize) throw tooLarge(`A batch of ${body.length}`, "batchSize", batchSize);
+  return body.map(checkParams);
 }

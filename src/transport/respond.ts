@@ -1,9 +1,10 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { promisify } from "node:util";
 import { brotliCompress, constants, gzip } from "node:zlib";
 import type { ExecutionResult } from "graphql";
 import Negotiator from "negotiator";
 import { GRAPHQL_TYPE, JSON_TYPE } from "./accept.js";
+import { REQUEST_ID } from "./caller.js";
 
 type Headers = Readonly<Record<string, string>>;
 
@@ -60,17 +61,18 @@ export function send(
   type: string,
   body: string | Buffer,
   headers?: Headers,
+  requestId?: string,
 ): Promise<void> | undefined {
-  if (body.length < COMPRESS_FROM) return write(response, status, type, body, headers);
+  if (body.length < COMPRESS_FROM) return write(response, status, type, body, headers, requestId);
   response.appendHeader("vary", "accept-encoding");
   // A socket would keep a string in the heap, beside a copy of up to three times its length.
   const bytes = typeof body === "string" && body.length >= BUFFER_FROM ? Buffer.from(body) : body;
   const encoding =
     new Negotiator(request).encoding([...Object.keys(COMPRESSORS), "identity"]) ?? "identity";
   const compress = COMPRESSORS[encoding];
-  if (!compress) return write(response, status, type, bytes, headers);
+  if (!compress) return write(response, status, type, bytes, headers, requestId);
   return compress(bytes).then((it) =>
-    write(response, status, type, it, { ...headers, "content-encoding": encoding }),
+    write(response, status, type, it, { ...headers, "content-encoding": encoding }, requestId),
   );
 }
 
@@ -80,12 +82,15 @@ function write(
   type: string,
   body: string | Buffer,
   headers: Headers | undefined,
+  requestId: string | undefined,
 ): undefined {
-  response.writeHead(status, {
+  // Node writes headers far faster if it is given all of them at once.
+  const all: OutgoingHttpHeaders = {
     "content-type": type === JSON_TYPE ? JSON_IN_UTF_8 : `${type}; charset=utf-8`,
     "content-length": Buffer.byteLength(body),
     "x-content-type-options": "nosniff",
-    ...headers,
-  });
+  };
+  if (requestId) all[REQUEST_ID] = requestId;
+  response.writeHead(status, headers ? Object.assign(all, headers) : all);
   response.end(body);
 }

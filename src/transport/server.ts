@@ -48,7 +48,7 @@ export async function startServer(
       // It would cut off an upload that is still arriving. `limits.timeoutMs` ends one that has stalled.
       requestTimeout: 0,
     },
-    (request, response) => void http.handle(request, response, path),
+    (request, response) => void http.serve(request, response, path),
   );
   server.on("upgrade", (request, socket, head) => {
     sockets.upgrade(
