@@ -126,6 +126,8 @@ export class Step {
   readonly hasConstantArgs: boolean;
   /** The arguments, once an execution has coerced them, if they are constant. */
   constantArgs: Readonly<Arguments> | undefined;
+  /** What a value of its abstract type has last turned out to be. Lists hold runs of one type. */
+  lastType: GraphQLObjectType | undefined;
   private boundTo: unknown;
   private bound: Strategy | undefined;
   private boundCopy: Key["copy"];

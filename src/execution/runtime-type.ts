@@ -6,7 +6,7 @@ import {
   type GraphQLResolveInfo,
 } from "graphql";
 import { inspect } from "graphql/jsutils/inspect.js";
-import { chain, type MaybePromise } from "./maybe-promise.js";
+import { chain, isThenable, type MaybePromise } from "./maybe-promise.js";
 import type { Step } from "./plan.js";
 import type { Run } from "./run.js";
 import type { Slots } from "./slots.js";
@@ -19,19 +19,39 @@ export function runtimeType(
   declared: GraphQLAbstractType | GraphQLObjectType,
   value: unknown,
 ): MaybePromise<GraphQLObjectType> {
-  const confirm = (type: GraphQLObjectType): MaybePromise<GraphQLObjectType> => {
-    if (!type.isTypeOf || run.stopped) return type;
-    return chain(type.isTypeOf(value, run.context, info), (matches) => {
-      if (matches) return type;
-      throw new GraphQLError(`Expected value of type "${type.name}" but got: ${inspect(value)}.`);
-    });
-  };
-  if (!("resolveType" in declared)) return confirm(declared);
-  const resolveType = declared.resolveType ?? run.typeResolver;
-  return chain<unknown, GraphQLObjectType>(
-    resolveType(value, run.context, info, declared),
-    (name) => confirm(possibleType(run, slots.step, declared, name, value)),
-  );
+  if (!("resolveType" in declared)) return confirmed(run, info, value, declared);
+  const name = (declared.resolveType ?? run.typeResolver)(value, run.context, info, declared);
+  const { step } = slots;
+  if (isThenable(name))
+    return Promise.resolve(name).then(named.bind(undefined, run, step, info, declared, value));
+  return named(run, step, info, declared, value, name);
+}
+
+function named(
+  run: Run,
+  step: Step,
+  info: GraphQLResolveInfo,
+  declared: GraphQLAbstractType,
+  value: unknown,
+  name: unknown,
+): MaybePromise<GraphQLObjectType> {
+  const { lastType } = step;
+  const type =
+    lastType && lastType.name === name ? lastType : possibleType(run, step, declared, name, value);
+  return confirmed(run, info, value, (step.lastType = type));
+}
+
+function confirmed(
+  run: Run,
+  info: GraphQLResolveInfo,
+  value: unknown,
+  type: GraphQLObjectType,
+): MaybePromise<GraphQLObjectType> {
+  if (!type.isTypeOf || run.stopped) return type;
+  return chain(type.isTypeOf(value, run.context, info), (matches) => {
+    if (matches) return type;
+    throw new GraphQLError(`Expected value of type "${type.name}" but got: ${inspect(value)}.`);
+  });
 }
 
 // Clients and tests match on graphql-js's messages, so these are the same.

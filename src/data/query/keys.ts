@@ -46,8 +46,9 @@ export function matchKeys(
 }
 
 function byValue(dialect: Dialect, link: Link, keys: readonly Key[], offset: number): KeyMatch {
-  const numbers = keys.map(([value]) => value);
-  const positions = new Map(numbers.map((value, at) => [value, offset + at]));
+  const numbers = keys.map((key) => key[0]);
+  const positions = new Map<unknown, number>();
+  numbers.forEach((value, at) => positions.set(value, offset + at));
   return {
     keys: { link, form: "list", values: [dialect.bindList(link.columns[0]!, numbers)] },
     position: (row) => positions.get(Number(row.o))!,

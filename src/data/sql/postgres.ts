@@ -45,7 +45,9 @@ export class PostgresDialect extends Dialect {
   }
 
   bindList(column: Column, values: readonly unknown[]): Value {
-    return new Value(values, values.some((it) => isBeyond(column, it)) ? "?::bigint[]" : "?");
+    const form = values.some((it) => isBeyond(column, it)) ? "?::bigint[]" : "?";
+    // The driver would quote and escape each number.
+    return new Value(values.every(Number.isSafeInteger) ? `{${values.join()}}` : values, form);
   }
 
   isAnyOf(expression: Sql, _column: Column, list: Value): Sql {
@@ -185,7 +187,8 @@ export class PostgresDialect extends Dialect {
 
 /** A parameter takes its column's type, and is an error if it is a number that the type lacks. */
 function isBeyond(column: Column, value: unknown): boolean {
-  if (!isWhole(column)) return false;
+  if ((Number.isInteger(value) && Math.abs(value as number) < 2 ** 15) || !isWhole(column))
+    return false;
   if (typeof value === "number" && !Number.isSafeInteger(value)) return true;
   if (kindOf(column) === "bigint") return false;
   const limit = column.type === "smallint" || column.type === "int2" ? 2 ** 15 : 2 ** 31;
