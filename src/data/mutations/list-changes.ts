@@ -3,19 +3,20 @@ import type { InputPath } from "../../visitors/was-sent.js";
 import type { Access } from "../access.js";
 import { isToMany } from "../query/links.js";
 import { badInput } from "../writing/changes.js";
-import { destinationOf } from "../writing/destinations.js";
 import { UNSENT } from "./nesting-resolver.js";
 import type { Part } from "./operation.js";
-import { finderOf, type Member } from "./stored-members.js";
+import type { Member } from "./stored-members.js";
+
+type Values = Record<string, unknown>;
 
 /** One item that an input has for a relation. */
 export interface Entry {
   /** From the input's property for the relation on. */
   readonly path: InputPath;
   /** Without the id or key that names its member. */
-  readonly properties: Record<string, unknown>;
+  readonly properties: Values;
   /** What `properties` is without. */
-  readonly naming?: Record<string, unknown>;
+  readonly naming?: Values;
   /** Unset for a row that is to be created. */
   readonly member: Member | undefined;
 }
@@ -45,49 +46,24 @@ export function changesOf(
   // Some clients send null for whatever they have no value for, which must not delete rows.
   if (isList && sent === null && members)
     refuse([property], badInput(property, "cannot be null. To empty it, send []"));
-  const { id: idField, key } = part.naming;
-  const findById = finderOf(access, entity, members ?? []);
-  const findByKey = part.naming.finderOf(access, members ?? []);
-  const idColumn = destinationOf(entity, idField.property);
-  const isIdChosen =
-    idColumn !== undefined && !(idColumn.kind === "column" && idColumn.column.isGenerated);
-  const isKeyChosen = key.every(({ column }) => !column.isGenerated);
+  const identify = part.naming.among(access, members, part.field.name);
   const named = new Set<Member>();
 
   const entries = [sent ?? []].flat().map((item: unknown, index): Entry => {
     const path = isList ? [property, index] : [property];
     if (typeof item !== "object" || item === null)
       return refuse(path, badInput(property, "must hold objects"));
-    const whole = item as Record<string, unknown>;
-    const { [idField.property]: id, ...properties } = whole;
-    if (id != null && !members && isIdChosen)
-      return { path, properties: { ...whole }, member: undefined };
-    const blamed = id != null ? idField : (key.at(-1)?.field ?? idField);
-    const refuseName = (problem: string): never =>
-      refuse([...path, blamed.property], badInput(blamed.property, problem));
-    const byId = id != null ? findById(id) : undefined;
-    // An id that names no member must not be put right by the rest of the item, unless it is a part of that.
-    const mayUseKey = id == null || key.some(({ field }) => field === idField);
-    const byKey = !byId && mayUseKey ? findByKey(whole) : undefined;
-    if (byKey && byKey.length > 1) refuseName(`names more than one ${entity.name}`);
-    // There is only one row that an item of a one-to-one relation can mean, and a new one would lose what that holds.
-    const only = relation.isOneToOne && id == null && !byKey ? members?.[0] : undefined;
-    const member = byId ?? byKey?.[0] ?? only;
-    if (!member && (id != null || (byKey && !isKeyChosen)))
-      refuseName(`names no ${entity.name} in "${part.field.name}"`);
-    if (member && named.size === named.add(member).size)
-      refuseName(`names the same ${entity.name} as an earlier item`);
-    const used = member && byKey ? key.map(({ field }) => field.property) : [idField.property];
-    for (const name of used) delete properties[name];
+    const properties = { ...item } as Values;
+    const { member, by, problem } = identify(properties);
+    const isRepeat = member && named.size === named.add(member).size;
+    const why = isRepeat ? `names the same ${entity.name} as an earlier item` : problem;
+    if (why) refuse([...path, by.at(-1)!], badInput(by.at(-1)!, why));
+    const naming = Object.fromEntries(by.map((it) => [it, properties[it]]));
+    for (const name of by) delete properties[name];
     const unsent = member && (Reflect.get(item, UNSENT) as Map<string, unknown> | undefined);
     for (const [name, value] of unsent ?? [])
       if (isDeepStrictEqual(properties[name], value)) delete properties[name];
-    return {
-      path,
-      properties,
-      member,
-      naming: Object.fromEntries(used.map((it) => [it, whole[it]])),
-    };
+    return { path, properties, member, naming };
   });
 
   const leftOut = (members ?? []).filter((it) => !named.has(it));

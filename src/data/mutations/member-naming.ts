@@ -2,13 +2,26 @@ import type { Access } from "../access.js";
 import { keysOf, localId } from "../ids.js";
 import { identityOf } from "../query/keys.js";
 import type { Column, Relation } from "../sql/column-kind.js";
+import { destinationOf } from "../writing/destinations.js";
 import { storageOf, type InputShape, type ShapeField } from "./input-shape.js";
-import type { Member } from "./stored-members.js";
+import { finderOf, type Member } from "./stored-members.js";
 
 /** A column of the related entity's key, and the field of an item that holds it. */
 interface KeyField {
   readonly column: Column;
   readonly field: ShapeField;
+}
+
+type Item = Readonly<Record<string, unknown>>;
+
+/** Which row an item means. */
+interface Meaning {
+  /** Unset for a new row. */
+  readonly member?: Member | undefined;
+  /** The properties that say so, and are no values to write. */
+  readonly by: readonly string[];
+  /** Why it can mean none. */
+  readonly problem?: string;
 }
 
 /** How the items of a relation say which of its rows they mean. */
@@ -45,11 +58,44 @@ export class MemberNaming {
     this.key = isEnough && !isOnlyId ? key : [];
   }
 
+  /** Gives the way to tell what items mean. A parent that is new has no `members`. */
+  among(
+    access: Access,
+    members: readonly Member[] | undefined,
+    list: string,
+  ): (item: Item) => Meaning {
+    const { relation, key } = this;
+    const entity = relation.inverseEntityMetadata;
+    const [idProperty, keyProperties] = [this.id.property, key.map(({ field }) => field.property)];
+    const withId = finderOf(access, entity, members ?? []);
+    const withKey = this.keyFinder(access, members ?? []);
+    const idColumn = destinationOf(entity, idProperty);
+    const isIdChosen = idColumn && !(idColumn.kind === "column" && idColumn.column.isGenerated);
+    const problem = `names no ${entity.name} in "${list}"`;
+
+    return (item) => {
+      const id = item[idProperty];
+      if (id != null && !members && isIdChosen) return { by: [] };
+      const member = id == null ? undefined : withId(id);
+      if (member) return { member, by: [idProperty] };
+      const matches = id == null || keyProperties.includes(idProperty) ? withKey(item) : undefined;
+      if (matches?.length === 1) return { member: matches[0], by: keyProperties };
+      if (matches?.length)
+        return { by: keyProperties, problem: `names more than one ${entity.name}` };
+      if (id != null) return { by: [idProperty], problem };
+      if (matches && key.some(({ column }) => column.isGenerated))
+        return { by: keyProperties, problem };
+      // There is only one row that such an item can mean, and a new one would lose what that holds.
+      const only = relation.isOneToOne && !matches ? members?.[0] : undefined;
+      return { member: only, by: [idProperty] };
+    };
+  }
+
   /** Gives the way to find the members that have an item's key. Undefined for an item without one. */
-  finderOf(
+  private keyFinder(
     { database, dialect }: Access,
     members: readonly Member[],
-  ): (item: Readonly<Record<string, unknown>>) => Member[] | undefined {
+  ): (item: Item) => Member[] | undefined {
     const { key } = this;
     const entity = this.relation.inverseEntityMetadata;
     const columns = key.map(({ column }) => column);
