@@ -87,6 +87,8 @@ export interface Blueprint {
   isGenerated(type: GraphQLNamedType): boolean;
   /** The properties of the class behind an input type, if it has one. */
   inputProperties(type: GraphQLInputObjectType): string[];
+  /** The validation rules of one of those, in a form that can be compared. */
+  inputRules(type: GraphQLInputObjectType, property: string): string[];
 }
 
 /** Joins lists. What a later list repeats from an earlier one counts once. */

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { MaxLength } from "class-validator";
 import { EntityResolver, Field, ID, InputType, InterfaceType, ObjectType } from "resolvent";
 import { PartialType, PickType, Resolver } from "resolvent";
 import { HasRole, hasRole } from "resolvent/directives";
@@ -19,6 +20,16 @@ const guarded = (base, role, ...methods) => {
   class Guarded extends base {}
   for (const method of methods) hasRole({ role })(Guarded.prototype, method);
   return Guarded;
+};
+
+const overridden = (base) => {
+  @Resolver()
+  class Overridden extends base {
+    update(...args) {
+      return super.update(...args);
+    }
+  }
+  return Overridden;
 };
 
 function define() {
@@ -52,6 +63,14 @@ function define() {
   @InputType()
   class InvoicePatch extends PartialType(PickType(Doc, ["title"])) {}
   @InputType()
+  class GuardedTitle {
+    @Field(() => String) @hasRole({ role: "admin" }) title;
+  }
+  @InputType()
+  class ShortTitle {
+    @Field(() => String) @MaxLength(2) title;
+  }
+  @InputType()
   class DocItem extends PartialType(PickType(Doc, ["id", "title", "stamp"])) {}
   @InputType()
   class FolderPatch {
@@ -60,7 +79,9 @@ function define() {
   const kit = {
     folders: EntityResolver(Folder, { update: FolderPatch, nested: ["docs"] }),
     docs: () => EntityResolver(Doc, { update: DocPatch, delete: true }),
-    invoices: () => EntityResolver(Invoice, { update: InvoicePatch, delete: true }),
+    invoices: (update: any = InvoicePatch) => EntityResolver(Invoice, { update, delete: true }),
+    GuardedTitle,
+    ShortTitle,
   };
   return {
     entities: [Folder, Doc, Invoice, Memo],
@@ -122,6 +143,33 @@ onEachDatabase("nested rows of an inherited table", define, (db) => {
       [await titles(), warnings.filter((it) => /without the guards/.test(it))],
       [["i", "m"], []],
     );
+  });
+
+  for (const [input, code] of [
+    ["GuardedTitle", "FORBIDDEN"],
+    ["ShortTitle", "BAD_USER_INPUT"],
+  ]) {
+    it(`pass their subclass's input ${input}, though the base has an override`, async () => {
+      const update = await serve(overridden(db.kit.docs()), db.kit.invoices(db.kit[input]));
+      assert.equal(await update('{ id: 1, title: "long" }, { id: 2 }'), code);
+      assert.equal(
+        await update('{ id: 1, title: "i2" }, { id: 2, title: "long" }', "admin"),
+        undefined,
+      );
+      assert.deepEqual(await titles(), ["i2", "long"]);
+      assert.ok(warnings.some((it) => it.startsWith('"updateDoc" can update a Invoice without')));
+    });
+  }
+
+  it("are warned of until the base has each guard of the subclass", async () => {
+    for (const [role, count] of [
+      ["clerk", 1],
+      ["admin", 0],
+    ]) {
+      const docs = guarded(overridden(db.kit.docs()), role, "update");
+      await serve(docs, guarded(db.kit.invoices(), "admin", "update"));
+      assert.equal(warnings.filter((it) => /without the guards/.test(it)).length, count);
+    }
   });
 
   it("cannot set through a subclass a field that only the base's input guards", async () => {

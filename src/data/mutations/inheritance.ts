@@ -21,7 +21,10 @@ export function subclassesOf({
   return childEntityMetadatas.filter((it) => it.tablePath === tablePath);
 }
 
-/** A row takes the write of the nearest of its classes that has a guard or an override, or else of the nearest. */
+/**
+ * A row takes the write of the nearest of its classes. One that protects nothing by itself gives way to
+ * a base's that has a guard or an override.
+ */
 export function rowOperations(entity: EntityMetadata, chosen: readonly Operation[]): RowOperations {
   const operations: RowOperations = {
     along: (kind, concrete = entity) =>
@@ -30,7 +33,8 @@ export function rowOperations(entity: EntityMetadata, chosen: readonly Operation
       ),
     for(kind, concrete) {
       const all = operations.along(kind, concrete);
-      return all.find((it) => it.isOverridden || it.guards.size > 0) ?? all[0];
+      const guarded = all.find((it) => it.isOverridden || it.guards.size > 0);
+      return all.find((it) => !guarded || it === guarded || checksMore(it, guarded));
     },
     possible: (kind) =>
       [entity, ...(kind === "create" ? [] : subclassesOf(entity))].map((it) =>
@@ -42,16 +46,22 @@ export function rowOperations(entity: EntityMetadata, chosen: readonly Operation
 
 /** Warns where the write of a base entity reaches rows that a subclass's own write protects. */
 export function checkSubclassWrites(operations: readonly Operation[], problems: Problems): void {
-  for (const base of operations.filter((it) => it.kind !== "create" && !it.isOverridden)) {
+  for (const base of operations.filter((it) => it.kind !== "create")) {
     const stricter = operations.find(
-      ({ kind, entity, isOverridden, guards }) =>
-        kind === base.kind &&
-        subclassesOf(base.entity).includes(entity) &&
-        (isOverridden || [...guards].some((it) => !base.guards.has(it))),
+      (it) =>
+        it.kind === base.kind &&
+        subclassesOf(base.entity).includes(it.entity) &&
+        ((it.isOverridden && !base.isOverridden) ||
+          [...it.guards].some((guard) => !base.guards.has(guard)) ||
+          checksMore(it, base)),
     );
     if (!stricter) continue;
     problems.warn(
-      `"${base.field.name}" can ${base.kind} a ${stricter.entity.name} without the guards or override of ${stricter.label}. Override ${base.label}, and guard it too.`,
+      `"${base.field.name}" can ${base.kind} a ${stricter.entity.name} without the guards, rules or override of ${stricter.label}. Give ${base.label} the same, or leave that mutation out.`,
     );
   }
+}
+
+function checksMore({ shape }: Operation, base: Operation): boolean {
+  return Boolean(base.shape && shape?.checksMoreThan(base.shape));
 }

@@ -26,6 +26,8 @@ export interface ShapeField {
   readonly storedAt: Column | Relation | undefined;
   /** The shape of its objects. */
   readonly inner: InputShape | undefined;
+  /** Its directives and validation rules, as texts. */
+  readonly checks: readonly string[];
 }
 
 /** Gives the shape of an input type that stands for an entity, or at `prefix` for an embedded part. */
@@ -59,7 +61,11 @@ export function shapesOf(blueprint: Blueprint): ShapeOf {
                 : undefined,
             );
       const storedAt = entity && storageOf(entity, prefix + property);
-      shape.fields.push({ field, name: field.name, property, storedAt, inner });
+      const checks = [
+        ...[type, field].flatMap(writtenOn).map(textOf),
+        ...blueprint.inputRules(type, property),
+      ];
+      shape.fields.push({ field, name: field.name, property, storedAt, inner, checks });
     }
     return shape;
   };
@@ -94,6 +100,39 @@ export class InputShape {
       ? undefined
       : this.entity && storageOf(this.entity, this.prefix + property);
     return storedAt ? this.fields.find((it) => it.storedAt === storedAt) : own;
+  }
+
+  /**
+   * The fields that lead to a column's own value. One that names a relation holds that value only if
+   * the column refers to a one-column key.
+   */
+  fieldsTo(column: Column): ShapeField[] | undefined {
+    const entity = this.entity!;
+    const embedded = column.embeddedMetadata?.parentPropertyNames ?? [];
+    const outer = embedded.reduce<(ShapeField | undefined)[]>(
+      (found, name, at) => [...found, (at === 0 ? this : found[at - 1]?.inner)?.fieldFor(name)],
+      [],
+    );
+    const storedAt = storageOf(entity, column.propertyPath);
+    const holder = outer.length === 0 ? this : outer.at(-1)?.inner;
+    const last = holder?.fields.find((it) => it.storedAt === storedAt && !it.inner);
+    if (!last) return undefined;
+    const fields = [...(outer as ShapeField[]), last];
+    const path = fields.map((it) => it.property).join(".");
+    const [key, other] = column.referencedColumn?.entityMetadata.primaryColumns ?? [];
+    const isOwn =
+      destinationOf(entity, path)?.kind === "column" || (key === column.referencedColumn && !other);
+    return isOwn ? fields : undefined;
+  }
+
+  /** Whether a field has a directive or a rule that another type's field for the same thing lacks. */
+  checksMoreThan(other: InputShape): boolean {
+    return this.fields.some(({ property, checks, inner }) => {
+      const twin = other.fieldFor(property);
+      if (!twin) return false;
+      if (checks.some((it) => !twin.checks.includes(it))) return true;
+      return Boolean(inner?.prefix && twin.inner && inner.checksMoreThan(twin.inner));
+    });
   }
 
   /** A path of properties as a client names it, as far as this type has it. */

@@ -1,21 +1,29 @@
 import { isRequiredInputField } from "graphql";
 import { ApiError } from "../../core/api-error.js";
 import { hasNoTypeOfItsOwn } from "../../schema/metadata.js";
+import type { Access } from "../access.js";
 import { badInput } from "../writing/changes.js";
 import type { InputShape } from "./input-shape.js";
+import type { ListChanges } from "./list-changes.js";
 import type { Operation, Part } from "./operation.js";
-import type { Member } from "./stored-members.js";
+import { rowsWith, type Member } from "./stored-members.js";
 
 type Values = Record<string, unknown>;
 
-/** Those of some properties that an operation's input cannot do without. */
-export function requiredOf(shape: InputShape | undefined, properties: Values = {}): Values {
-  return Object.fromEntries(
-    Object.entries(properties).filter(([property]) => {
-      const { field } = shape?.fieldFor(property) ?? {};
-      return field && isRequiredInputField(field);
-    }),
-  );
+/** Some properties, with as much of what named their member as an operation's input cannot do without. */
+export function withRequired(
+  shape: InputShape | undefined,
+  properties: Values,
+  naming: Values = {},
+): Values {
+  const all = { ...properties };
+  for (const [property, value] of Object.entries(naming)) {
+    const { field, inner } = shape?.fieldFor(property) ?? {};
+    const own = properties[property] as Values | undefined;
+    if (field && (own || isRequiredInputField(field)))
+      all[property] = inner ? withRequired(inner, own ?? {}, value as Values) : value;
+  }
+  return all;
 }
 
 /**
@@ -61,4 +69,25 @@ export function refuseAbstract({ relation, field }: Part, properties: Values): v
     "BAD_USER_INPUT",
     `${name} is an interface, so a new row cannot be made in "${field.name}". Create one of its types.`,
   );
+}
+
+/**
+ * A hook, a default or an override may give a new row the key of a member that was left out. The client
+ * then meant that member, whose other columns and dependent rows must not go with it.
+ */
+export async function refuseRemade(
+  access: Access,
+  { part, entries, leftOut }: ListChanges,
+): Promise<void> {
+  const { orphans, naming, relation, field } = part;
+  if (orphans !== "delete" || !naming.isChosen || entries.every((it) => it.member)) return;
+  const entity = relation.inverseEntityMetadata;
+  const [remade] = await rowsWith(
+    access,
+    entity,
+    leftOut.map(({ key }) => key),
+  );
+  if (!remade) return;
+  const problem = `would delete the ${entity.name} ${JSON.stringify(leftOut[remade[0]]!.id)} and create it again. Name it by its id, or by its whole key as it is stored`;
+  throw badInput(field.property, problem);
 }

@@ -3,9 +3,10 @@ import type { InputPath } from "../../visitors/was-sent.js";
 import type { Access } from "../access.js";
 import { isToMany } from "../query/links.js";
 import { badInput } from "../writing/changes.js";
+import type { PropertyPath } from "./member-naming.js";
 import { UNSENT } from "./nesting-resolver.js";
 import type { Part } from "./operation.js";
-import type { Member } from "./stored-members.js";
+import type { Member, Membership } from "./stored-members.js";
 
 type Values = Record<string, unknown>;
 
@@ -32,44 +33,66 @@ export interface ListChanges {
 export type Refuse = (path: InputPath, error: Error) => never;
 
 /** Pairs the items that were sent with the relation's members. A new row has none, and gives undefined. */
-export function changesOf(
+export async function changesOf(
   access: Access,
   part: Part,
   sent: unknown,
-  members: readonly Member[] | undefined,
+  membership: Membership | undefined,
   refuse: Refuse,
-): ListChanges {
+): Promise<ListChanges> {
   const { relation } = part;
   const { property } = part.field;
   const entity = relation.inverseEntityMetadata;
   const isList = isToMany(relation);
   // Some clients send null for whatever they have no value for, which must not delete rows.
-  if (isList && sent === null && members)
+  if (isList && sent === null && membership)
     refuse([property], badInput(property, "cannot be null. To empty it, send []"));
-  const identify = part.naming.among(access, members, part.field.name);
+  const pathAt = (index: number): InputPath => (isList ? [property, index] : [property]);
+  const items = [sent ?? []]
+    .flat()
+    .map((item: unknown, index) =>
+      isObject(item) ? item : refuse(pathAt(index), badInput(property, "must hold objects")),
+    );
+  const meanings = await part.naming.meaningsOf(access, items, membership, part.field.name);
   const named = new Set<Member>();
 
-  const entries = [sent ?? []].flat().map((item: unknown, index): Entry => {
-    const path = isList ? [property, index] : [property];
-    if (typeof item !== "object" || item === null)
-      return refuse(path, badInput(property, "must hold objects"));
-    const properties = { ...item } as Values;
-    const { member, by, problem } = identify(properties);
+  const entries = items.map((item, index): Entry => {
+    const path = pathAt(index);
+    const { member, by, problem } = meanings[index]!;
     const isRepeat = member && named.size === named.add(member).size;
     const why = isRepeat ? `names the same ${entity.name} as an earlier item` : problem;
-    if (why) refuse([...path, by.at(-1)!], badInput(by.at(-1)!, why));
-    const naming = Object.fromEntries(by.map((it) => [it, properties[it]]));
-    for (const name of by) delete properties[name];
+    if (why) refuse([...path, ...by.at(-1)!], badInput(by.at(-1)!.join("."), why));
+    const [properties, naming] = separate(item, by);
     const unsent = member && (Reflect.get(item, UNSENT) as Map<string, unknown> | undefined);
     for (const [name, value] of unsent ?? [])
       if (isDeepStrictEqual(properties[name], value)) delete properties[name];
     return { path, properties, member, naming };
   });
 
-  const leftOut = (members ?? []).filter((it) => !named.has(it));
+  const leftOut = (membership?.members ?? []).filter((it) => !named.has(it));
   if (leftOut.length > 0 && part.orphans === "refuse") {
     const problem = `leaves out the ${entity.name} ${JSON.stringify(leftOut[0]!.id)}, which must belong to a ${relation.entityMetadata.name}. Send its id, or delete it first`;
     refuse([property], badInput(property, problem));
   }
   return { part, entries, leftOut };
+}
+
+/** An item without the values at some paths, and those values. An embedded object that they fill goes too. */
+function separate(item: Values, paths: readonly PropertyPath[]): [rest: Values, taken: Values] {
+  const [rest, taken] = [{ ...item }, {} as Values];
+  for (const name of new Set(paths.map(([first]) => first!))) {
+    const below = paths.flatMap(([first, ...more]) =>
+      first === name && more.length > 0 ? [more] : [],
+    );
+    const [left, value] =
+      below.length > 0 ? separate(item[name] as Values, below) : [{}, item[name]];
+    taken[name] = value;
+    if (Object.values(left).some((it) => it !== undefined)) rest[name] = left;
+    else delete rest[name];
+  }
+  return [rest, taken];
+}
+
+function isObject(value: unknown): value is Values {
+  return typeof value === "object" && value !== null;
 }

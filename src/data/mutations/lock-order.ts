@@ -96,7 +96,7 @@ function stepsOf({ nesting, named, by }: Omit<Reach, "entity">, haveIds = true):
     const next = [
       ...stepsOf(
         { nesting: items, named: inner, by },
-        naming.key.length === 0 && !relation.isOneToOne,
+        naming.key.size === 0 && !relation.isOneToOne,
       ),
       ...chains.filter((it) => !leadsBack(it)).flatMap(along),
     ];

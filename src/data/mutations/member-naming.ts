@@ -1,25 +1,24 @@
+import type { EntityMetadata } from "typeorm";
 import type { Access } from "../access.js";
 import { keysOf, localId } from "../ids.js";
-import { identityOf } from "../query/keys.js";
+import { pinned } from "../query/condition.js";
 import type { Column, Relation } from "../sql/column-kind.js";
+import type { Key } from "../sql/dialect.js";
 import { destinationOf } from "../writing/destinations.js";
-import { storageOf, type InputShape, type ShapeField } from "./input-shape.js";
-import { finderOf, type Member } from "./stored-members.js";
-
-/** A column of the related entity's key, and the field of an item that holds it. */
-interface KeyField {
-  readonly column: Column;
-  readonly field: ShapeField;
-}
+import type { InputShape, ShapeField } from "./input-shape.js";
+import { findMembers, membersWithIds, type Member, type Membership } from "./stored-members.js";
 
 type Item = Readonly<Record<string, unknown>>;
+
+/** The properties that lead to a value of an item, through embedded objects. */
+export type PropertyPath = readonly string[];
 
 /** Which row an item means. */
 interface Meaning {
   /** Unset for a new row. */
   readonly member?: Member | undefined;
-  /** The properties that say so, and are no values to write. */
-  readonly by: readonly string[];
+  /** The values that say so, and are not to be written. */
+  readonly by: readonly PropertyPath[];
   /** Why it can mean none. */
   readonly problem?: string;
 }
@@ -28,89 +27,115 @@ interface Meaning {
 export class MemberNaming {
   /** The property that holds a row's whole id, and what a client calls it. */
   readonly id: Pick<ShapeField, "name" | "property">;
-  /** The fields that otherwise name a member between them. Empty if the items cannot tell its key. */
-  readonly key: readonly KeyField[];
+  /** The columns of the key that an item may have apart from its id, and where. */
+  readonly key = new Map<Column, PropertyPath>();
+  /** Whether a client chooses some of a row's key, so that a new row can get an old one's. */
+  readonly isChosen: boolean;
+  private readonly entity: EntityMetadata;
+  /** The columns of the key that neither the item nor its parent has. */
+  private readonly others: Column[] = [];
 
   constructor(
     private readonly relation: Relation,
-    { fields }: InputShape,
+    shape: InputShape,
   ) {
-    const entity = relation.inverseEntityMetadata;
-    this.id = fields.find((it) => it.property === "id") ??
-      fields.find((it) => it.name === "id") ?? { name: "id", property: "id" };
+    const { fields } = shape;
+    const entity = (this.entity = relation.inverseEntityMetadata);
+    const id = fields.find((it) => it.property === "id") ?? fields.find((it) => it.name === "id");
+    this.id = id ?? { name: "id", property: "id" };
     const shared =
       relation.isOwning || relation.isManyToMany ? [] : relation.inverseRelation!.joinColumns;
     const own = entity.primaryColumns.filter(
       ({ databaseName }) => !shared.some((it) => it.databaseName === databaseName),
     );
-    const key = own.flatMap((column) => {
-      const storedAt = storageOf(entity, column.propertyPath);
-      const field = fields.find((it) => it.storedAt === storedAt && !it.inner);
-      return field ? { column, field } : [];
-    });
-    // A part that an override sets, such as a tenant, is the same for all. One that the database sets is not.
-    const isNewEachTime = (it: Column): boolean =>
-      it.isGenerated || it.isCreateDate || it.default !== undefined;
-    const isEnough = own.every(
-      (it) => key.some(({ column }) => column === it) || !isNewEachTime(it),
-    );
-    const isOnlyId = entity.primaryColumns.length === 1 && key[0]?.field === this.id;
-    this.key = isEnough && !isOnlyId ? key : [];
-  }
-
-  /** Gives the way to tell what items mean. A parent that is new has no `members`. */
-  among(
-    access: Access,
-    members: readonly Member[] | undefined,
-    list: string,
-  ): (item: Item) => Meaning {
-    const { relation, key } = this;
-    const entity = relation.inverseEntityMetadata;
-    const [idProperty, keyProperties] = [this.id.property, key.map(({ field }) => field.property)];
-    const withId = finderOf(access, entity, members ?? []);
-    const withKey = this.keyFinder(access, members ?? []);
-    const idColumn = destinationOf(entity, idProperty);
-    const isIdChosen = idColumn && !(idColumn.kind === "column" && idColumn.column.isGenerated);
-    const problem = `names no ${entity.name} in "${list}"`;
-
-    return (item) => {
-      const id = item[idProperty];
-      if (id != null && !members && isIdChosen) return { by: [] };
-      const member = id == null ? undefined : withId(id);
-      if (member) return { member, by: [idProperty] };
-      const matches = id == null || keyProperties.includes(idProperty) ? withKey(item) : undefined;
-      if (matches?.length === 1) return { member: matches[0], by: keyProperties };
-      if (matches?.length)
-        return { by: keyProperties, problem: `names more than one ${entity.name}` };
-      if (id != null) return { by: [idProperty], problem };
-      if (matches && key.some(({ column }) => column.isGenerated))
-        return { by: keyProperties, problem };
-      // There is only one row that such an item can mean, and a new one would lose what that holds.
-      const only = relation.isOneToOne && !matches ? members?.[0] : undefined;
-      return { member: only, by: [idProperty] };
-    };
-  }
-
-  /** Gives the way to find the members that have an item's key. Undefined for an item without one. */
-  private keyFinder(
-    { database, dialect }: Access,
-    members: readonly Member[],
-  ): (item: Item) => Member[] | undefined {
-    const { key } = this;
-    const entity = this.relation.inverseEntityMetadata;
-    const columns = key.map(({ column }) => column);
-    const places = columns.map((it) => entity.primaryColumns.indexOf(it));
-    const byKey = new Map<unknown, Member[]>();
-    for (const member of key.length > 0 ? members : []) {
-      const identity = identityOf(places.map((at) => member.key[at]));
-      if (!byKey.get(identity)?.push(member)) byKey.set(identity, [member]);
+    for (const column of own) {
+      const path = shape.fieldsTo(column);
+      if (!path) this.others.push(column);
+      else if (entity.primaryColumns.length > 1 || path.at(-1) !== id)
+        this.key.set(
+          column,
+          path.map((it) => it.property),
+        );
     }
-    return (item) => {
-      const values = key.map(({ column, field }) =>
-        localId(database, column.referencedColumn?.entityMetadata ?? entity, item[field.property]),
-      );
-      if (values.length === 0 || values.some((it) => it == null)) return undefined;
-      return keysOf(dialect, columns, values).flatMap((it) => byKey.get(identityOf(it)) ?? []);
-    };
+    const refersWith = ({ storedAt }: ShapeField): boolean =>
+      storedAt !== undefined &&
+      "joinColumns" in storedAt &&
+      storedAt.joinColumns.some((it) => own.includes(it));
+    this.isChosen =
+      !own.some((it) => it.isGenerated) &&
+      (id !== undefined || this.key.size > 0 || fields.some(refersWith));
+  }
+
+  /** What each of some items means. A parent that is new has no `membership`. */
+  async meaningsOf(
+    access: Access,
+    items: readonly Item[],
+    membership: Membership | undefined,
+    list: string,
+  ): Promise<Meaning[]> {
+    const { relation, entity, key } = this;
+    const { property } = this.id;
+    const [byId, byKey] = [[[property]], [...key.values()]];
+    const idColumn = destinationOf(entity, property);
+    const isIdChosen = idColumn && !(idColumn.kind === "column" && idColumn.column.isGenerated);
+    const isGenerated = [...key.keys()].some((it) => it.isGenerated);
+    const problem = `names no ${entity.name} in "${list}"`;
+    const [withId, withKey] = membership ? await this.find(access, items, membership) : [];
+
+    return items.map((item, at) => {
+      const id = item[property];
+      if (id != null && !membership && isIdChosen) return { by: [] };
+      if (withId?.[at]) return { member: withId[at], by: byId };
+      if (withKey?.[at]) return { member: withKey[at], by: byKey };
+      if (id != null) return { by: byId, problem };
+      const hasKey = this.valuesIn(item) !== undefined;
+      if (hasKey && isGenerated) return { by: byKey, problem };
+      // There is only one row that such an item can mean, and a new one would lose what that holds.
+      const only = relation.isOneToOne && !hasKey ? membership?.members[0] : undefined;
+      return { member: only, by: byId };
+    });
+  }
+
+  /** The members that the items name by their ids, and those that they name by their keys. */
+  private async find(
+    access: Access,
+    items: readonly Item[],
+    membership: Membership,
+  ): Promise<(Member | undefined)[][]> {
+    const { entity } = this;
+    const [some] = membership.members;
+    if (!some) return [];
+    const ids = items.map((it) => it[this.id.property]);
+    // A part that an override sets, such as an author, may differ from one member to the next.
+    const { visible } = await access.source(entity);
+    const isEnough = this.others.every((it) => pinned(visible, it));
+    const isIdPart = [...this.key.values()].some(([first]) => first === this.id.property);
+    const ownKeys = items.map((item, at) =>
+      isEnough && (ids[at] == null || isIdPart) ? this.keysIn(access, item, some) : [],
+    );
+    return [
+      await membersWithIds(access, entity, membership, ids),
+      await findMembers(access, entity, membership, ownKeys),
+    ];
+  }
+
+  /** The keys that an item may mean. The parts that it lacks are the same in all members. */
+  private keysIn({ database, dialect }: Access, item: Item, member: Member): Key[] {
+    const { entity } = this;
+    const columns = [...this.key.keys()];
+    const values = this.valuesIn(item)?.map((value, at) =>
+      localId(database, columns[at]!.referencedColumn?.entityMetadata ?? entity, value),
+    );
+    return (values ? keysOf(dialect, columns, values) : []).map((own) =>
+      entity.primaryColumns.map((it, at) => own[columns.indexOf(it)] ?? member.key[at]),
+    );
+  }
+
+  /** Undefined unless the item has all of `key`. */
+  private valuesIn(item: Item): unknown[] | undefined {
+    const values = [...this.key.values()].map((path) =>
+      path.reduce<unknown>((it, name) => (it as Item | null | undefined)?.[name], item),
+    );
+    return values.length === 0 || values.some((it) => it == null) ? undefined : values;
   }
 }

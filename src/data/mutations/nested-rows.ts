@@ -11,11 +11,11 @@ import { attach, attachedTo } from "../writing/entity-values.js";
 import type { LockedRow } from "../writing/stored-row.js";
 import { inPlace, locate, type Placement } from "./input-errors.js";
 import { withLead, type Held, type Item, type ItemWriter } from "./item.js";
-import { refuseAbstract, refuseForeign, requiredOf } from "./item-fit.js";
+import { refuseAbstract, refuseForeign, refuseRemade, withRequired } from "./item-fit.js";
 import { changesOf, type Entry, type ListChanges } from "./list-changes.js";
 import type { Nesting, Part } from "./operation.js";
 import { parentReference } from "./parent-reference.js";
-import { finderOf, membersOf, type Member } from "./stored-members.js";
+import { membersOf, membersWithIds, type Member } from "./stored-members.js";
 
 type Values = Record<string, unknown>;
 
@@ -42,8 +42,8 @@ export class NestedRows implements RelatedRows {
   async before(row?: LockedRow): Promise<object> {
     const { access } = this;
     for (const [part, sent] of this.sent) {
-      const members = row && (await membersOf(access, part.relation, row, this.held!.isFresh));
-      const changes = changesOf(access, part, sent, members, (path, error) => {
+      const membership = row && (await membersOf(access, part.relation, row, this.held!.isFresh));
+      const changes = await changesOf(access, part, sent, membership, (path, error) => {
         throw locate(error, undefined, this.placement(path));
       });
       this.lists.push(changes);
@@ -69,6 +69,9 @@ export class NestedRows implements RelatedRows {
       const { relation } = changes.part;
       if (!refersBack(relation)) continue;
       await this.write(changes, row);
+      await refuseRemade(this.access, changes).catch((error: unknown) => {
+        throw locate(error, undefined, this.placement([changes.part.field.property]));
+      });
       // A hook must not find an eager list that is out of date, let alone save it.
       if (attachedTo(row.instance, relation) === undefined) continue;
       const reading = this.access.with({ ignoresScopes: true });
@@ -99,8 +102,8 @@ export class NestedRows implements RelatedRows {
     if (parent && !operation?.isOverridden) return [];
     const ids = created.map((it) => formatId(access.dialect, entity, it));
     if (parent && ids.length > 0) {
-      const find = finderOf(access, entity, await membersOf(access, part.relation, parent, true));
-      if (!ids.every(find)) {
+      const membership = await membersOf(access, part.relation, parent, true);
+      if (!(await membersWithIds(access, entity, membership, ids)).every((it) => it)) {
         throw new Error(
           `${operation!.label} has made a ${entity.name} that is not in the "${part.field.property}" of its ${parent.entity.name}. Pass on the whole input, as in super.create({ ...input }, context).`,
         );
@@ -145,7 +148,7 @@ export class NestedRows implements RelatedRows {
     const entity = operation?.entity ?? part.relation.inverseEntityMetadata;
     const placement = this.placement(path, part.naming.id.property);
     const shape = operation?.shape;
-    let input: object = { ...requiredOf(shape, naming), ...properties };
+    let input: object = withRequired(shape, properties, naming);
     try {
       if (operation) refuseForeign(part, operation, member, properties);
       else if (!member) refuseAbstract(part, properties);

@@ -6,7 +6,7 @@ import { readLinked } from "../loading/read-rows.js";
 import { RowReader } from "../loading/row-reader.js";
 import { identityOf } from "../query/keys.js";
 import { directLink, relationLink } from "../query/links.js";
-import type { Relation } from "../sql/column-kind.js";
+import { isWhole, type Relation } from "../sql/column-kind.js";
 import type { Key, Row } from "../sql/dialect.js";
 import { storedIn, type LockedRow } from "../writing/stored-row.js";
 
@@ -17,6 +17,12 @@ export interface Member {
   readonly key: Key;
   /** With table inheritance, the entity that the row belongs to. */
   readonly entity: EntityMetadata;
+}
+
+/** What `membersOf` was told, and what it gave. */
+export interface Membership {
+  readonly members: readonly Member[];
+  readonly isFresh: boolean;
 }
 
 /** A list of rows that counts against the limits of its operation. */
@@ -37,6 +43,15 @@ export function toMembers({ dialect }: Access, reader: RowReader, rows: readonly
  * says that the transaction's snapshot, if it keeps one, is younger than the lock.
  */
 export async function membersOf(
+  access: Access,
+  relation: Relation,
+  parent: LockedRow,
+  isFresh: boolean,
+): Promise<Membership> {
+  return { members: await readMembers(access, relation, parent, isFresh), isFresh };
+}
+
+async function readMembers(
   access: Access,
   relation: Relation,
   { stored }: LockedRow,
@@ -73,17 +88,53 @@ export async function membersOf(
   );
 }
 
-/** Gives the way to find a member by the id that a client has sent. */
-export function finderOf(
-  { database }: Access,
+/** The visible rows that have some keys, each with the position of its key. */
+export async function rowsWith(
+  access: Access,
   entity: EntityMetadata,
-  members: readonly Member[],
-): (id: unknown) => Member | undefined {
-  const byId = new Map<unknown, Member>(members.map((it) => [it.id, it]));
+  keys: readonly Key[],
+): Promise<[position: number, row: Member][]> {
+  const reader = RowReader.for(access.dialect, keysOnly(entity));
+  const { rows, positions } = await readLinked(access, directLink(entity), keys, reader, true);
+  return toMembers(access, reader, rows).map((row, at) => [positions[at]!, row]);
+}
+
+/**
+ * For each list of keys, the member that has one of them. Where two spellings may be one key, as under a
+ * collation or for a moment, the database says so.
+ */
+export async function findMembers(
+  access: Access,
+  entity: EntityMetadata,
+  { members, isFresh }: Membership,
+  wanted: readonly (readonly Key[])[],
+): Promise<(Member | undefined)[]> {
   const byKey = new Map(members.map((it) => [identityOf(it.key), it]));
-  return (id) =>
-    byId.get(localId(database, entity, id)) ??
-    parseId(database, entity, id)
-      .map((key) => byKey.get(identityOf(key)))
-      .find((it) => it);
+  const found = wanted.map((keys) => keys.map((it) => byKey.get(identityOf(it))).find((it) => it));
+  const open = wanted.flatMap((keys, at) => (found[at] ? [] : keys.map((key) => ({ key, at }))));
+  if (open.length === 0 || members.length === 0 || entity.primaryColumns.every(isWhole))
+    return found;
+  // An older snapshot may lack a member.
+  const reading =
+    access.dialect.keepsSnapshot && !isFresh ? access.with({ lock: "update" }) : access;
+  const keys = open.map(({ key }) => key);
+  for (const [position, { key }] of await rowsWith(reading, entity, keys))
+    found[open[position]!.at] ??= byKey.get(identityOf(key));
+  return found;
+}
+
+/** The same for ids, as clients send them. */
+export function membersWithIds(
+  access: Access,
+  entity: EntityMetadata,
+  membership: Membership,
+  ids: readonly unknown[],
+): Promise<(Member | undefined)[]> {
+  const { database } = access;
+  const asWritten = new Map<unknown, Key>(membership.members.map((it) => [it.id, it.key]));
+  const keys = ids.map((id) => {
+    const key = asWritten.get(localId(database, entity, id));
+    return key ? [key] : id == null ? [] : parseId(database, entity, id);
+  });
+  return findMembers(access, entity, membership, keys);
 }

@@ -7,13 +7,13 @@ import { keysOf, localId } from "../ids.js";
 import { keysOnly } from "../loading/projection.js";
 import { readLinked } from "../loading/read-rows.js";
 import { RowReader } from "../loading/row-reader.js";
-import { allOf, anyOf, hasKey, type Condition } from "../query/condition.js";
+import { allOf, anyOf, hasKey, pinned, type Condition } from "../query/condition.js";
 import { directLink } from "../query/links.js";
 import { narrowed, wholeTable } from "../query/source.js";
 import type { Column } from "../sql/column-kind.js";
 import type { Key } from "../sql/dialect.js";
 import { destinationOf } from "../writing/destinations.js";
-import { storageOf, type InputShape, type ShapeField } from "./input-shape.js";
+import type { ShapeField } from "./input-shape.js";
 import type { Operation } from "./operation.js";
 import { toMembers } from "./stored-members.js";
 
@@ -55,8 +55,7 @@ export class UpsertKey {
       const known = entity.columns.map((it) => it.propertyPath);
       if (columns.length === 0)
         report(`"${path}" is no column of ${entity.name}.${didYouMean(path, known)}`);
-      for (const column of columns)
-        this.parts.push({ column, fields: this.fieldsOf(shape, column) });
+      for (const column of columns) this.parts.push({ column, fields: shape.fieldsTo(column) });
       const isSent = shape.fieldFor(path.split(".")[0]!) !== undefined;
       if (
         columns.length > 0 &&
@@ -154,26 +153,6 @@ export class UpsertKey {
         : keysOf(dialect, [column], [referred ? localId(database, referred, sent) : sent]);
     return keys.length === 0 ? undefined : anyOf(keys.map((key) => hasKey(dialect, [column], key)));
   }
-
-  /** A field that names a relation holds the column's own value only if that refers to a one-column key. */
-  private fieldsOf(shape: InputShape, column: Column): ShapeField[] | undefined {
-    const { entity } = this;
-    const fields: ShapeField[] = [];
-    let at: InputShape | undefined = shape;
-    for (const name of column.embeddedMetadata?.parentPropertyNames ?? []) {
-      const field: ShapeField | undefined = at?.fieldFor(name);
-      at = field?.inner;
-      if (field) fields.push(field);
-    }
-    const storedAt = storageOf(entity, column.propertyPath);
-    const last = at?.fields.find((it) => it.storedAt === storedAt && !it.inner);
-    if (!last) return undefined;
-    const path = [...fields, last].map((it) => it.property).join(".");
-    const [key, other] = column.referencedColumn?.entityMetadata.primaryColumns ?? [];
-    const isOwn =
-      destinationOf(entity, path)?.kind === "column" || (key === column.referencedColumn && !other);
-    return isOwn ? [...fields, last] : undefined;
-  }
 }
 
 function asTried(
@@ -185,14 +164,6 @@ function asTried(
   return stored == null || typeof stored === "function"
     ? undefined
     : hasKey(dialect, [column], [stored]);
-}
-
-/** The one value that a scope allows in a column, such as the caller's tenant. */
-function pinned(condition: Condition, column: Column): Condition | undefined {
-  if (condition.kind === "and")
-    return condition.parts.map((it) => pinned(it, column)).find((it) => it);
-  const isPin = condition.kind === "compare" && condition.operator === "=" && !condition.through;
-  return isPin && condition.column.databaseName === column.databaseName ? condition : undefined;
 }
 
 /** Where the table is not known, as without a connection, it is taken on trust. */

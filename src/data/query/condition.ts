@@ -174,3 +174,11 @@ export function holdsUserSql(condition: Condition): boolean {
 export function isLocal(condition: Condition): boolean {
   return !someNode(condition, (it) => "relation" in it) && !holdsUserSql(condition);
 }
+
+/** The one value that a scope allows in a column, such as the caller's tenant. */
+export function pinned(condition: Condition, column: Column): Condition | undefined {
+  if (condition.kind === "and")
+    return condition.parts.map((it) => pinned(it, column)).find((it) => it);
+  const isPin = condition.kind === "compare" && condition.operator === "=" && !condition.through;
+  return isPin && condition.column.databaseName === column.databaseName ? condition : undefined;
+}

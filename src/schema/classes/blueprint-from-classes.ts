@@ -13,6 +13,7 @@ import type { Blueprint } from "../blueprint.js";
 import type { BuildContext } from "../build-context.js";
 import type { OperationRecord } from "../metadata.js";
 import { resolvesReferences } from "../reference-resolver.js";
+import { ruleTexts } from "./class-rules.js";
 import { DirectiveTypes } from "./directive-types.js";
 import { GeneratedNames } from "./generated-names.js";
 import type { SourcedField } from "./generated.js";
@@ -65,6 +66,10 @@ export function blueprintFromClasses(build: BuildContext): Blueprint {
     classes: outputs.classes,
     isGenerated: (type) => names.has(type),
     inputProperties: (type) => inputs.classOf(type)?.fields.map(({ property }) => property) ?? [],
+    inputRules(type, property) {
+      const { target } = inputs.classOf(type) ?? {};
+      return target ? ruleTexts(target, property) : [];
+    },
   };
 }
 

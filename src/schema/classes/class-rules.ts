@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import {
   IS_OPTIONAL,
   ValidationTypes,
@@ -25,6 +26,14 @@ const known = new Map<string, WeakMap<Class, ClassRules>>();
 /** Whether a class has or inherits any rule, in any group. */
 export function hasRules(target: Class): boolean {
   return entriesOf(target, { always: true }).length > 0;
+}
+
+/** The rules of a property, each as a text that is the same wherever it stands. */
+export function ruleTexts(target: Class, property: string): string[] {
+  return lineageOf(target)
+    .flatMap((owner) => entriesOf(owner, { always: true }))
+    .filter((it) => it.propertyName === property && !isCondition(it))
+    .map(({ type, name, constraints }) => inspect([type, name, constraints]));
 }
 
 /** Gives the rules that each class has under these options. */

@@ -71,7 +71,14 @@ export function blueprintFromSdl(build: BuildContext): Blueprint {
       else sources.set(field, plainSource(build, type, field, targets.length === 0));
     }
   }
-  return { schema, sources, classes, isGenerated: () => false, inputProperties: () => [] };
+  return {
+    schema,
+    sources,
+    classes,
+    isGenerated: () => false,
+    inputProperties: () => [],
+    inputRules: () => [],
+  };
 }
 
 function classesByType(
