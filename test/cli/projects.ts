@@ -45,10 +45,11 @@ export function filesIn(folder: string, below = ""): string[] {
     .sort();
 }
 
-/** Runs a program, with nothing of this process's environment but its PATH. */
+/** Runs a program, with nothing of this process's environment but its PATH. Only our command is covered. */
 export function exec(cwd: string, [program, ...args]: string[], env = {}) {
   return new Promise<{ status: unknown; stdout: string; stderr: string }>((resolve) => {
-    const options = { cwd, env: { PATH: process.env.PATH, ...env }, timeout: 150_000 };
+    const base = { PATH: process.env.PATH, ...(args[0] !== COMMAND && UNCOVERED) };
+    const options = { cwd, env: { ...base, ...env }, timeout: 150_000 };
     execFile(program, args, options, (error, stdout, stderr) =>
       resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
@@ -109,7 +110,7 @@ export async function assertFormatted(folder: string): Promise<void> {
 /** Asserts that a project type-checks, and passes tests of its own. */
 export async function assertPasses(folder: string): Promise<void> {
   const [, tests] = await Promise.all(
-    ["typecheck", "test"].map((script) => succeed(folder, ["npm", "run", "-s", script], UNCOVERED)),
+    ["typecheck", "test"].map((script) => succeed(folder, ["npm", "run", "-s", script])),
   );
   assert.match(tests, /[1-9]\d* passing/);
 }
