@@ -18,6 +18,14 @@ describe("the operations that check reads in code", () => {
     ["gql`{ me { ${fields} } }`;\ngql`query ${name} { a }`", "1 unchecked", "2 unchecked"],
     ['graphql(text);\ngql("{ a" + rest); function gql(a) {}', "1 unchecked", "2 unchecked"],
     ["gql`fragment F on Query { ${a} }`; gql`query ($s: String) { ...F }`", "1 unchecked"],
+    ["x = <p>Don't <a b={`c ${d ? 'e' : 'f'}`} /></p>;\ngql`{ nope }`", "2 invalid"],
+    ["x = <p>image/* and `</p>;\ngql`{ nope }`; /** ` */", "2 invalid"],
+    ["if (x) /`/.test(<T>y);\n@a class B { c(@d e) { gql(`{ nope }` as F) } }", "2 invalid"],
+    ["function f(a: ?string) {}\nApollo.gql`{ nope }`; app.graphql(text)", "2 invalid"],
+    ["x = `#graphql\n{ nope }`", "2 invalid"],
+    ['gql`query ($b: String) { me @connection(key: "k") { own(b: $b) @client } }`'],
+    ["gql`{ own @client nope }`", "1 invalid"],
+    ["gql`{ a }`;\nx = (", "2 unchecked"],
   ]) {
     it(`finds ${expected.join(", ") || "nothing wrong"} in ${JSON.stringify(code)}`, async () => {
       const operations = await readOperations([join(folderWith({ "a.tsx": code }), "a.tsx")]);
@@ -29,4 +37,17 @@ describe("the operations that check reads in code", () => {
       for (const { message } of findings) assert.doesNotMatch(message, /Syntax/);
     });
   }
+
+  it("finds them in the scripts of components, at their lines", async () => {
+    const files = {
+      "a.astro": "---\ngql`{ nope }`\n---\n<p>`</p>",
+      "b.vue": '<p>`</p>\n<script generic="T extends A<B>">\ngql`{ nope }`</script>',
+    };
+    const folder = folderWith(files);
+    const operations = await readOperations(Object.keys(files).map((it) => join(folder, it)));
+    assert.deepEqual(
+      findInvalid(operations, schema).map((it) => it.line),
+      [2, 3],
+    );
+  });
 });

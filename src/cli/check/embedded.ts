@@ -1,3 +1,5 @@
+import { parse, type ParserPlugin } from "@babel/parser";
+
 /** What a JavaScript file hands to `gql` or `graphql`. */
 export interface Embedded {
   readonly line: number;
@@ -5,92 +7,90 @@ export interface Embedded {
   readonly parts: readonly string[] | undefined;
 }
 
-// A quote that its line does not close is text in JSX, and counts as any other sign.
-const TOKEN =
-  /\s+|\/\/.*|\/\*[^]*?\*\/|<!--[^]*?-->|"(?:\\\r\n|\\[^]|[^\\"\n])*"|'(?:\\\r\n|\\[^]|[^\\'\n])*'|[\w$]+|=>|[^]/y;
-const REGEX = /\/(?![/*])(?:\\.|\[(?:\\.|[^\\\]\n])*\]|[^\\/[\n])+\//y;
-const BEFORE_REGEX = /^([(,=:[!&|?{;]|=>|return|case|)$/;
-const PART = /(?:\\[^]|\$(?!\{)|[^\\`$])*/y;
-const NO_CODE = /^(\s|\/[/*]|<!--)/;
-const MARK = /^\/\*\s*GraphQL\s*\*\/$/;
+/** The parts of Babel's nodes that matter here. */
+interface Node {
+  readonly type: string;
+  readonly start: number;
+  readonly end: number;
+  readonly loc: { readonly start: { readonly line: number } };
+  readonly name?: string;
+  readonly tag?: Node;
+  readonly callee?: Node;
+  readonly property?: Node;
+  readonly quasi?: Node;
+  readonly expression?: Node;
+  readonly arguments?: readonly Node[];
+  readonly quasis?: readonly Node[];
+  readonly leadingComments?: readonly { readonly value: string }[];
+}
+
+const COMPONENT = /\.(vue|svelte|astro)$/i;
+const SCRIPT =
+  /(?<=<script\b(?:"[^"]*"|'[^']*'|[^"'>])*>)[^]*?(?=<\/script)|(?<=^\s*---)[^]*?(?=\n---)/gi;
 const ESCAPE = /\\(?:u\{([\da-f]{1,5})\}|u([\da-f]{4})|x([\da-f]{2})|(\r\n|[^]))/gi;
 
-interface Token {
-  readonly text: string;
-  readonly at: number;
-  /** Of a string or a template. */
-  readonly parts?: readonly string[] | undefined;
-}
-
-/** The tagged templates and the calls of `gql` and `graphql`, but none in a comment or a string. */
-export function findEmbedded(code: string): Embedded[] {
-  const tokens = tokensOf(code);
-  const found = new Map<Token, Embedded["parts"]>();
-  tokens.forEach((token, at) => {
-    const isMark = MARK.test(token.text);
-    const before = tokens[at - 1]?.text;
-    if (!isMark && (!/^(gql|graphql)$/.test(token.text) || before === "function")) return;
-    const next = afterTypeArguments(tokens, at + 1);
-    const opening = tokens[next];
-    if (opening?.parts && (isMark || opening.text === "`")) found.set(opening, opening.parts);
-    // A method of that name, as a server's, takes other things too.
-    if (isMark || opening?.text !== "(" || (before === "." && tokens[next + 1]?.text !== "`"))
-      return;
-    const [argument = opening, end] = tokens
-      .slice(next + 1, next + 4)
-      .filter(({ text }) => !MARK.test(text));
-    found.set(argument, /^([,)]|as)$/.test(end?.text ?? "") ? argument.parts : undefined);
+/**
+ * The tagged templates and the calls of `gql` and `graphql`, and the texts that a comment marks. Throws
+ * if the file does not parse.
+ */
+export function findEmbedded(file: string, text: string): Embedded[] {
+  const scripts = COMPONENT.test(file)
+    ? [...text.matchAll(SCRIPT)].map((it) => text.slice(0, it.index).replace(/.+/g, "") + it[0])
+    : [text];
+  return scripts.flatMap((code) => {
+    const found = new Set<Node>();
+    const pending: unknown[] = [programOf(code)];
+    for (const node of pending as Node[]) {
+      const document = documentIn(node, code);
+      if (document) found.add(document);
+      for (const child of Object.values(node).flat() as (Node | null)[])
+        if (typeof child?.type === "string") pending.push(child);
+    }
+    return [...found]
+      .sort((a, b) => a.start - b.start)
+      .map((it) => ({ line: it.loc.start.line, parts: partsOf(it, code)?.map(unescaped) }));
   });
-  return [...found].map(([{ at }, parts]) => ({
-    line: code.slice(0, at).split(/\r\n?|\n/).length,
-    parts: parts?.map(unescaped),
-  }));
 }
 
-function afterTypeArguments(tokens: readonly Token[], start: number): number {
-  if (tokens[start]?.text !== "<") return start;
-  for (let at = start, depth = 0; at < tokens.length; at++) {
-    if (tokens[at]!.text === "<") depth++;
-    if (tokens[at]!.text === ">" && --depth === 0) return at + 1;
+/** A file's name does not tell whether `<T>` opens an element, nor which types it is written with. */
+function programOf(code: string): unknown {
+  const dialects: ParserPlugin[][] = [["typescript", "jsx"], ["typescript"], ["flow", "jsx"]];
+  let failure: unknown;
+  for (const dialect of dialects) {
+    try {
+      const plugins: ParserPlugin[] = [...dialect, "decorators", "decoratorAutoAccessors"];
+      return parse(code, { sourceType: "unambiguous", errorRecovery: true, plugins }).program;
+    } catch (error) {
+      failure ??= error;
+    }
   }
-  return start;
+  throw failure;
 }
 
-/** The tokens of the code. Those inside templates follow the rest. */
-function tokensOf(code: string): Token[] {
-  let position = 0;
-  const inner: Token[] = [];
-  const take = (pattern: RegExp): string => {
-    pattern.lastIndex = position;
-    const text = pattern.exec(code)?.[0] ?? "";
-    position += text.length;
-    return text;
-  };
-  const template = (): string[] => {
-    const parts = [take(PART)];
-    while (take(/\$\{/y)) {
-      const start = position;
-      inner.push(...scan(true));
-      // Its line ends stay, for the numbers of the lines that follow.
-      parts.push(code.slice(start, position).replace(/.+/g, "") + take(PART));
-    }
-    position++;
-    return parts;
-  };
-  const scan = (isInner: boolean): Token[] => {
-    const tokens: Token[] = [];
-    for (let depth = 0; position < code.length;) {
-      const at = position;
-      const text = (BEFORE_REGEX.test(tokens.at(-1)?.text ?? "") && take(REGEX)) || take(TOKEN);
-      if (NO_CODE.test(text) && !MARK.test(text)) continue;
-      const string = /^["']./s.test(text) ? [text.slice(1, -1)] : undefined;
-      tokens.push({ text, at, parts: text === "`" ? template() : string });
-      if (text === "{") depth++;
-      if (text === "}" && --depth < 0 && isInner) break;
-    }
-    return tokens;
-  };
-  return [...scan(false), ...inner];
+function documentIn(node: Node, code: string): Node | undefined {
+  const { tag, callee, quasi, leadingComments = [] } = node;
+  const named = tag ?? callee;
+  if (!named) {
+    const [first] = partsOf(node, code) ?? [];
+    const isMarked = leadingComments.some(({ value }) => value.trim() === "GraphQL");
+    return first !== undefined && (isMarked || /^\s*#graphql\s/.test(first)) ? node : undefined;
+  }
+  if (!/^(gql|graphql)$/.test((named.property ?? named).name ?? "")) return undefined;
+  let argument = quasi ?? node.arguments?.[0];
+  while (argument?.type.startsWith("TS") && argument.expression) argument = argument.expression;
+  // A method of that name, as a server's, takes other things too.
+  return named.property && !argument?.quasis ? undefined : argument;
+}
+
+function partsOf({ type, start, end, quasis }: Node, code: string): string[] | undefined {
+  if (type === "StringLiteral") return [code.slice(start + 1, end - 1)];
+  if (type !== "TemplateLiteral") return undefined;
+  // The line ends of each `${…}` stay, for the numbers of the lines that follow.
+  return quasis!.map(
+    (it, at) =>
+      code.slice(quasis![at - 1]?.end ?? it.start, it.start).replace(/.+/g, "") +
+      code.slice(it.start, it.end),
+  );
 }
 
 /** An escaped line feed becomes a space, so that lines keep their numbers, unless it may end a comment. */

@@ -3,7 +3,7 @@ import { relative } from "node:path";
 import { Lexer, Source, TokenKind } from "graphql";
 import { glob } from "tinyglobby";
 import { readText } from "../read-text.js";
-import { findEmbedded } from "./embedded.js";
+import { findEmbedded, type Embedded } from "./embedded.js";
 import type { Finding } from "./finding.js";
 
 const CODE = /\.([cm]?[jt]sx?|vue|svelte|astro)$/i;
@@ -38,7 +38,20 @@ export async function readOperations(patterns: readonly string[]): Promise<Opera
 function addFile(file: string, { sources, unchecked, uncheckedFragments }: Operations): void {
   const text = readText(file);
   if (!CODE.test(file)) return void sources.push(new Source(text, file));
-  for (const { line, parts } of findEmbedded(text)) {
+  let embedded: Embedded[];
+  try {
+    embedded = /gql|graphql/i.test(text) ? findEmbedded(file, text) : [];
+  } catch (error) {
+    const { message, loc } = error as Error & { loc?: { line: number } };
+    const line = loc?.line ?? 1;
+    return void unchecked.push({
+      kind: "unchecked",
+      file,
+      line,
+      message: `This file does not parse: ${message}`,
+    });
+  }
+  for (const { line, parts } of embedded) {
     const body = parts?.join("") ?? "";
     // What a template takes in between definitions is fragments, which are found by their names.
     if (parts?.every((_, at) => endsDefinition(parts.slice(0, at).join("")))) {

@@ -9,6 +9,8 @@ import {
   specifiedRules,
   validate,
   visit,
+  type DirectiveNode,
+  type DocumentNode,
   type ExecutableDefinitionNode,
   type FragmentDefinitionNode,
   type GraphQLSchema,
@@ -52,19 +54,32 @@ export function findInvalid(
       kind: Kind.DOCUMENT,
       definitions: withFragments(definition, fragments),
     } as const;
-    let rules = RULES;
-    visit(document, {
+    const sent = asSent(document, schema);
+    let rules = sent === document ? RULES : RULES.filter((it) => it !== NoUnusedVariablesRule);
+    visit(sent, {
       FragmentSpread({ name }) {
         if (uncheckedFragments.has(name.value)) rules = PARTIAL_RULES;
       },
     });
-    errors.push(...validate(schema, document, rules, { maxErrors: Infinity }));
+    errors.push(...validate(schema, sent, rules, { maxErrors: Infinity }));
   }
   // A fragment's error comes again with each of its users.
   const findings = new Map(errors.map(findingOf).map((it) => [JSON.stringify(it), it]));
   return [...findings.values()].sort(
     (a, b) => a.file.localeCompare(b.file, "en") || a.line - b.line,
   );
+}
+
+/** A document without what Apollo Client keeps to itself, unless the schema knows that. */
+function asSent(document: DocumentNode, schema: GraphQLSchema): DocumentNode {
+  const isLocal = ({ name: { value } }: DirectiveNode, names: RegExp): boolean =>
+    names.test(value) && !schema.getDirective(value);
+  const TYPE_NAME = { kind: Kind.FIELD, name: { kind: Kind.NAME, value: "__typename" } };
+  return visit(document, {
+    Field: ({ directives }) =>
+      directives?.some((it) => isLocal(it, /^client$/)) ? TYPE_NAME : undefined,
+    Directive: (it) => (isLocal(it, /^(connection|nonreactive|unmask)$/) ? null : undefined),
+  });
 }
 
 /** A definition with the fragments that it leads to. Of two with one name, that in its own file counts. */
