@@ -1,7 +1,9 @@
 import {
   DirectiveLocation,
   Kind,
-  introspectionFromSchema,
+  getIntrospectionQuery,
+  isInputObjectType,
+  isInterfaceType,
   isObjectType,
   parse,
   print,
@@ -9,14 +11,19 @@ import {
   visit,
   type ConstDirectiveNode,
   type DefinitionNode,
+  type ExecutionResult,
+  type GraphQLArgument,
   type GraphQLEnumType,
   type GraphQLField,
   type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLSchema,
+  type InputValueDefinitionNode,
 } from "graphql";
+import { execute } from "../execution/execute.js";
 import { declarationOf } from "./binding/field-facts.js";
 import { writtenOn, type Element } from "./binding/schema-directives.js";
+import { defaultLiteral } from "./default-values.js";
 import { rootsOf } from "./root-types.js";
 
 type Node = { readonly directives?: readonly ConstDirectiveNode[] | undefined };
@@ -55,6 +62,13 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
   const decorateDefinition = (definition: DefinitionNode): DefinitionNode => {
     if (definition.kind === Kind.SCHEMA_DEFINITION)
       return decorate(definition, schema, DirectiveLocation.SCHEMA);
+    if (definition.kind === Kind.DIRECTIVE_DEFINITION) {
+      const { args } = schema.getDirective(definition.name.value)!;
+      return {
+        ...definition,
+        arguments: definition.arguments!.map((it, at) => withDefault(it, args[at]!)),
+      };
+    }
     const location = TYPE_LOCATIONS.get(definition.kind);
     if (!location || !("name" in definition)) return definition;
     const type = schema.getType(definition.name!.value)!;
@@ -68,14 +82,16 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
           decorate(node, field, DirectiveLocation.FIELD_DEFINITION, fromClasses(type, field!)),
       },
       InputValueDefinition: {
-        leave: (node) =>
-          field
-            ? decorate(
-                node,
-                field.args.find(({ name }) => name === node.name.value),
-                DirectiveLocation.ARGUMENT_DEFINITION,
-              )
-            : decorate(node, fieldOf(node.name.value), DirectiveLocation.INPUT_FIELD_DEFINITION),
+        leave(node) {
+          const name = node.name.value;
+          const input =
+            field?.args.find((it) => it.name === name) ??
+            (fieldOf(name) as unknown as GraphQLArgument);
+          const location = field
+            ? DirectiveLocation.ARGUMENT_DEFINITION
+            : DirectiveLocation.INPUT_FIELD_DEFINITION;
+          return decorate(withDefault(node, input), input, location);
+        },
       },
       EnumValueDefinition: {
         leave: (node) =>
@@ -89,7 +105,7 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
     return decorate(decorated as Node, type, location) as DefinitionNode;
   };
 
-  const definitions = [...parse(printSchema(schema), { noLocation: true }).definitions];
+  const definitions = definitionsOf(schema);
   // graphql-js leaves out the schema's own definition when the root types have their usual names. It
   // is still needed to carry directives, and to say that another type with such a name is no root.
   const roots = rootsOf(schema);
@@ -101,6 +117,33 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
     definitions.unshift(...parse(`schema { ${listed.join(" ")} }`).definitions);
   }
   return `${print({ kind: Kind.DOCUMENT, definitions: definitions.map(decorateDefinition) })}\n`;
+}
+
+/** The definitions without default values, at some of which `printSchema` throws. */
+function definitionsOf(schema: GraphQLSchema): DefinitionNode[] {
+  const types = Object.values(schema.getTypeMap());
+  const holders = types.flatMap((type) =>
+    isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
+  );
+  const inputs = [
+    ...[...holders, ...schema.getDirectives()].flatMap(({ args }) => args),
+    ...types.filter(isInputObjectType).flatMap((it) => Object.values(it.getFields())),
+  ];
+  const defaults = new Map(inputs.map((it) => [it, it.defaultValue]));
+  try {
+    for (const input of inputs) input.defaultValue = undefined;
+    return [...parse(printSchema(schema), { noLocation: true }).definitions];
+  } finally {
+    for (const [input, value] of defaults) input.defaultValue = value;
+  }
+}
+
+function withDefault(
+  node: InputValueDefinitionNode,
+  input: GraphQLArgument,
+): InputValueDefinitionNode {
+  const defaultValue = defaultLiteral(input);
+  return defaultValue ? { ...node, defaultValue } : node;
 }
 
 /** Resolver classes, base classes and method sets have no place in SDL, so their directives show on fields. */
@@ -116,5 +159,14 @@ function fromClasses(
 
 /** The result of the standard introspection query, as JSON text, for tools that read a file. */
 export function printIntrospection(schema: GraphQLSchema): string {
-  return `${JSON.stringify(introspectionFromSchema(schema), null, 2)}\n`;
+  const query = getIntrospectionQuery({
+    specifiedByUrl: true,
+    directiveIsRepeatable: true,
+    schemaDescription: true,
+    inputValueDeprecation: true,
+    oneOf: true,
+  });
+  const { data, errors } = execute({ schema, document: parse(query) }) as ExecutionResult;
+  if (errors) throw errors[0]!;
+  return `${JSON.stringify(data, null, 2)}\n`;
 }

@@ -22,6 +22,13 @@ describe("the changes to inputs that check finds", () => {
     ["input A { n: % }", "Int! = 3", "Int", "dangerous: A.n defaultValue was removed."],
     ["type A { a(n: %): Int }", "Int = 3", "Int", "dangerous: A.a arg n defaultValue was removed."],
     ["scalar J input A { n: J = % }", "{ a: 1, b: 2 }", "{ b: 2, a: 1 }"],
+    ["scalar J type A { a(n: J = %): Int }", "{ a: [1] }", "{ a: [1] }"],
+    [
+      "scalar J type A { a(n: J = %): Int }",
+      "{}",
+      "[]",
+      "dangerous: A.a arg n has changed defaultValue.",
+    ],
     ['scalar J @specifiedBy(url: "%")', "a", "b", "dangerous: J has changed its @specifiedBy."],
   ]) {
     it(`judges "${before}" to "${after}" in ${sdl}`, () => {

@@ -7,7 +7,7 @@ import {
   type GraphQLSchema,
 } from "graphql";
 import type { Finding } from "./finding.js";
-import { findInputChanges } from "./input-changes.js";
+import { dropDefaults, findInputChanges } from "./input-changes.js";
 
 interface Element {
   readonly name: string;
@@ -26,7 +26,7 @@ const PLACES = [
   /^(?<type>\w+)/,
 ];
 
-/** The breaking and dangerous changes since a file's schema, each at its line in that file. */
+/** The breaking and dangerous changes since a file's schema, each at its line in that file. It uses up `before`. */
 export function findChanges(file: string, before: GraphQLSchema, after: GraphQLSchema): Finding[] {
   const found =
     (kind: Finding["kind"]) =>
@@ -47,8 +47,7 @@ export function findChanges(file: string, before: GraphQLSchema, after: GraphQLS
     file,
     line: lineOf([element]),
   }));
-  const isListed = (description: string): boolean =>
-    inputs.some(({ message }) => message.startsWith(description.slice(0, -1)));
+  dropDefaults(before);
   return [
     ...roots,
     ...inputs,
@@ -56,9 +55,7 @@ export function findChanges(file: string, before: GraphQLSchema, after: GraphQLS
       // A client can name such a scalar only for an argument, whose own change is listed.
       .filter(({ description }) => !description.startsWith("Standard scalar"))
       .map(found("breaking")),
-    ...findDangerousChanges(before, after)
-      .filter(({ description }) => !isListed(description))
-      .map(found("dangerous")),
+    ...findDangerousChanges(before, after).map(found("dangerous")),
   ].sort((a, b) => a.line - b.line);
 }
 

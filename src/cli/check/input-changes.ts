@@ -37,6 +37,11 @@ export function findInputChanges(before: GraphQLSchema, after: GraphQLSchema): I
   ];
 }
 
+/** Takes a schema's defaults away, for graphql-js throws where it compares those of a custom scalar. */
+export function dropDefaults(schema: GraphQLSchema): void {
+  for (const { element } of inputsOf(schema).values()) element.defaultValue = undefined;
+}
+
 function typeChange(element: GraphQLNamedType, now: unknown): InputChange | [] {
   if (isInputObjectType(element) && isInputObjectType(now) && now.isOneOf && !element.isOneOf)
     return { kind: "breaking", element, message: `@oneOf was added to ${element.name}.` };
@@ -60,7 +65,7 @@ function inputChange(label: string, old: Input, now: GraphQLArgument): InputChan
   if (element.defaultValue === undefined) return [];
   if (now.defaultValue === undefined && isNonNullType(now.type))
     return change("breaking", "defaultValue was removed, so it is now required");
-  if (owner === "field" || isDeepStrictEqual(defaultOf(element), defaultOf(now))) return [];
+  if (isDeepStrictEqual(defaultOf(element), defaultOf(now))) return [];
   const isRemoved = now.defaultValue === undefined;
   return change("dangerous", isRemoved ? "defaultValue was removed" : "has changed defaultValue");
 }
