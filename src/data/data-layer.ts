@@ -14,8 +14,8 @@ import { checkLookups } from "./entity-resolver.js";
 import { attachWrites } from "./mutations/operations.js";
 import { attachRelations } from "./relation-fields.js";
 import { attachNodes } from "./relay-node.js";
+import { sessionWarnings } from "./session-warnings.js";
 import { recordSubjects } from "./subjects.js";
-import { zoneWarning } from "./time-zones.js";
 import { Enclosures } from "./transactions/enclosures.js";
 import { OperationView, VIEW } from "./transactions/operation-view.js";
 import { unconnectedCopy } from "./unconnected-copy.js";
@@ -58,7 +58,7 @@ export type Surroundings = Pick<
 export class DataLayer implements SchemaExtension {
   readonly enclosures: Enclosures;
   private readonly viewSource: DataSource;
-  private warning: string | undefined;
+  private warnings: string[] = [];
 
   private constructor(
     private readonly database: Database,
@@ -115,7 +115,7 @@ export class DataLayer implements SchemaExtension {
     if (this.ownsDataSource) await dataSource.initialize();
     if (dialect.name === "sqlite") await makeCommitsDurable(dataSource);
     await dialect.catalog.refresh();
-    this.warning = await zoneWarning(dialect).catch(() => undefined);
+    this.warnings = await sessionWarnings(dialect);
   }
 
   get host(): Database {
@@ -150,8 +150,8 @@ export class DataLayer implements SchemaExtension {
 
   /** Gives relations their resolvers, and mutations their transactions. */
   extend(blueprint: Blueprint, problems: Problems): void {
-    const { database, warning } = this;
-    if (warning) problems.warn(warning);
+    const { database, warnings } = this;
+    for (const warning of warnings) problems.warn(warning);
     attachRelations(database, blueprint, problems);
     attachValues(database, blueprint);
     recordSubjects(database, blueprint);

@@ -38,3 +38,16 @@ export function checkImplied(entity: EntityMetadata, problems: Problems): void {
     );
   }
 }
+
+/** Warns of a many-to-many field that shows the links which an entity on its junction's table hides. */
+export function checkJunction(label: string, relation: Relation, problems: Problems): void {
+  const { junctionEntityMetadata: junction } = relation;
+  const twin = junction?.dataSource.entityMetadatas.find(
+    (it) =>
+      it.tablePath === junction.tablePath && (scopeOwners(it).length > 0 || it.deleteDateColumn),
+  );
+  if (!twin) return;
+  problems.warn(
+    `${label} follows every row of "${twin.tableName}", also those that ${twin.name} hides by a @RowScope or soft deletion. Remove the field, and lead through ${twin.name}.`,
+  );
+}

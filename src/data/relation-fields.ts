@@ -11,7 +11,7 @@ import { connectionKindOf } from "./connections/connection-types.js";
 import { pageWants } from "./connections/page-wants.js";
 import { countRelation, pageRelation } from "./connections/paginate.js";
 import type { Database } from "./database.js";
-import { checkImplied, explainNonNull } from "./hidden-rows.js";
+import { checkImplied, checkJunction, explainNonNull } from "./hidden-rows.js";
 import { holdersOf, type Embedded } from "./holders.js";
 import { checkListOrders } from "./list-order.js";
 import { loadRelation } from "./loading/load.js";
@@ -86,6 +86,7 @@ function attachRelation(
   }
   const isRequired = isNonNullType(field.type) && !isToMany(relations[0]!);
   if (isRequired) for (const it of relations) explainNonNull(field, source.label, it, problems);
+  for (const it of relations) checkJunction(source.label, it, problems);
   const load = (first: Resolution, relation: Relation, parents: object[]): Promise<unknown[]> => {
     first.assertRunning();
     const access = new Access(database, first.context as Context);

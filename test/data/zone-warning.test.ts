@@ -1,6 +1,13 @@
 import assert from "node:assert/strict";
 import { EntityResolver, Field, Int, ObjectType } from "resolvent";
-import { CreateDateColumn, DataSource, Entity, PrimaryColumn, UpdateDateColumn } from "typeorm";
+import {
+  Column,
+  CreateDateColumn,
+  DataSource,
+  Entity,
+  PrimaryColumn,
+  UpdateDateColumn,
+} from "typeorm";
 import { onEachDatabase } from "../support/databases.js";
 import { inZone } from "./fixtures/in-zone.js";
 import { warningsOf } from "./fixtures/start-up-warnings.js";
@@ -18,9 +25,15 @@ function define(type) {
     @PrimaryColumn("int") id;
     @CreateDateColumn(type === "postgres" ? { type: "timestamptz" } : {}) printedAt;
   }
+  @Entity()
+  class Visit {
+    @PrimaryColumn("int") id;
+    @Column(type === "sqlite" ? "datetime" : "timestamp", { nullable: true }) beganAt;
+    @Column(type === "postgres" ? "interval" : "int") length;
+  }
   // With one connection, a zone that a test sets is that of the app's session.
   return {
-    entities: [Invoice, Receipt],
+    entities: [Invoice, Receipt, Visit],
     resolvers: [EntityResolver(Invoice)],
     source: { poolSize: 1 },
   };
@@ -72,7 +85,21 @@ onEachDatabase("timestamps that the database sets without a zone", define, (db) 
       await db.sql("SET TIME ZONE 'America/Denver'");
       assert.deepEqual(await inZone("America/Denver", () => warningsOf(db, /issuedAt/)), []);
     });
+
+    it("are named, as intervals are, where the session has a style that the driver misreads", async () => {
+      const named = async (date, interval) => {
+        await db.sql(`SET DateStyle = '${date}'; SET IntervalStyle = '${interval}'`);
+        return (await warningsOf(db, /DateStyle/)).join().match(/Visit\.\w+/g);
+      };
+      assert.deepEqual(await named("SQL, DMY", "postgres"), ["Visit.beganAt"]);
+      assert.deepEqual(await named("ISO, DMY", "iso_8601"), ["Visit.length"]);
+      assert.equal(await named("ISO", "postgres"), null);
+    });
   } else {
+    it("are named with each TIMESTAMP, which is given in the session's zone", async () => {
+      assert.match((await warnings("UTC", "+02:00")).join(), /Visit\.beganAt/);
+    });
+
     it("are judged by the driver's `timezone` where that is set", async () => {
       const other = await new DataSource({ ...db.dataSource.options, timezone: "Z" }).initialize();
       try {

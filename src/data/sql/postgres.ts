@@ -152,7 +152,12 @@ export class PostgresDialect extends Dialect {
 
   override hydrated(value: unknown, column: Column): unknown {
     const isTexts = Array.isArray(value) && this.roundsItems(column);
-    return super.hydrated(isTexts ? asSafeNumbers(value) : value, column);
+    const hydrated = super.hydrated(isTexts ? asSafeNumbers(value) : value, column);
+    if (!column.enum || column.transformer || typeof value !== "string" || !Array.isArray(hydrated))
+      return hydrated;
+    // TypeORM parts an array of an enum by itself, and takes a NULL in it for a text.
+    const items = value.slice(1, -1).split(",");
+    return hydrated.map((it: unknown, at) => (items[at] === "NULL" ? null : it));
   }
 
   // Asked within a write, so that it is soon true of a trigger that another program has added.
