@@ -85,6 +85,15 @@ describe("init", function () {
     });
   });
 
+  it("names a dependency that it could not be installed beside", async () => {
+    const folder = folderWith({ "package.json": '{ "dependencies": { "typeorm": "^0.3.20" } }' });
+    assert.match(
+      await refusal(folder, "init"),
+      /has typeorm \^0.3.20, but Resolvent needs typeorm 1\./,
+    );
+    assert.deepEqual(filesIn(folder), ["package.json"]);
+  });
+
   it("adds to a package.json, and keeps what that has, with its indentation and line ends", async () => {
     const own = {
       name: "mine",

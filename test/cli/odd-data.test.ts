@@ -6,7 +6,8 @@ import { assertFormatted, folderWith, init, read, start, succeed } from "./proje
 
 const EXPECTED = {
   postgres: {
-    query: "{ odds(first: 2) { nodes { day ratio } } parents { id } lates { seen } }",
+    query:
+      '{ odds(first: 2) { nodes { day ratio } } parents { id } lates { seen } list(id: 1) { shades span } note: __type(name: "Note") { fields { name } } }',
     data: {
       odds: {
         nodes: [
@@ -15,6 +16,8 @@ const EXPECTED = {
         ],
       },
       parents: [{ id: 1 }, { id: 1 }],
+      list: { shades: ["DARK", null], span: "P0Y0M1DT2H0M0S" },
+      note: { fields: ["id", "parentId", "watchers"].map((name) => ({ name })) },
       lates: [{ seen: null }],
     },
     said: [
@@ -23,14 +26,16 @@ const EXPECTED = {
       "to parents: the columns that it leads to are not unique",
       "to users: parents has no key",
       "odds.ratio: it holds NaN or infinity",
-      "odds.ratios: its type, real[] with NaN or infinity, cannot be mapped",
+      "odds.ratios: its type, real[] with NaN or infinity or arrays in it, cannot be mapped",
+      "lists.grid: its type, integer[] with arrays in it, cannot be mapped",
+      "called: it may show the secrets of look()",
       "spans: its key until has values that cannot be served",
       "slow: its rows could not be read in time",
     ],
   },
   mariadb: {
     query:
-      "{ odds(filter: { level: { in: [2, -1] } }) { nodes { day stamp level ok } } lates { seen } }",
+      "{ odds(filter: { level: { in: [2, -1] } }) { nodes { day stamp level ok } } lates { seen } orders { nodes { state } } }",
     data: {
       odds: {
         nodes: [
@@ -39,8 +44,13 @@ const EXPECTED = {
         ],
       },
       lates: [{ seen: null }],
+      orders: { nodes: [{ state: "open" }, { state: "" }] },
     },
-    said: ["odds.level: it holds numbers other than 0 and 1", "odds.day: it holds zero dates"],
+    said: [
+      "called: it may show the secrets of look()",
+      "odds.level: it holds numbers other than 0 and 1",
+      "odds.day: it holds zero dates",
+    ],
   },
   sqlite: {
     query:

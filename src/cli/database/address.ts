@@ -20,6 +20,8 @@ export interface Address {
   readonly location: string;
   /** What to call it in a message. */
   readonly label: string;
+  /** What its URL names as `?schema=`, as Prisma's do. */
+  readonly schemas?: readonly string[];
 }
 
 /** Reads the argument of `--from`. */
@@ -44,7 +46,12 @@ export function addressOf(source: string): Address {
   }
   const name = url.pathname.slice(1);
   if (!name) throw new Error(`The URL of --from names no database, as ${scheme}://host/name does.`);
-  return { ...server, location: source, label: url.host ? `${name} on ${url.host}` : name };
+  return {
+    ...server,
+    location: source,
+    label: url.host ? `${name} on ${url.host}` : name,
+    schemas: url.searchParams.getAll("schema"),
+  };
 }
 
 function fileAddress(path: string): Address {

@@ -1,5 +1,5 @@
 import { looksSecret } from "./secrets.js";
-import type { ForeignKey, Table, TableColumn } from "./tables.js";
+import type { Database, ForeignKey, Routine, Table, TableColumn } from "./tables.js";
 import { exposuresOf } from "./view-secrets.js";
 
 const BOOKKEEPING =
@@ -16,17 +16,22 @@ export interface ChosenTable extends Table {
 
 /** Decides what is served. Whatever is not gets a line in `leftOut`, and a doubtful view one in `doubts`. */
 export function chooseTables(
-  tables: readonly Table[],
+  { tables, routines = [] }: Database,
   leftOut: string[],
   doubts: string[],
 ): ChosenTable[] {
   const chosen = new Map<string, ChosenTable>();
   const byId = new Map(tables.map((it) => [it.id, it]));
-  const secrets = new Map(tables.map((it) => [it, secretsOf(it, byId)]));
-  const exposures = exposuresOf(tables, (it) => secrets.get(it)!);
+  const secrets = new Map<Routine, string[]>(tables.map((it) => [it, secretsOf(it, byId)]));
+  const exposures = exposuresOf(tables, routines, (it) => secrets.get(it) ?? []);
+  const hasSecrets = [...secrets.values()].some((it) => it.length > 0);
   for (const table of tables) {
     const { source, mayShow } = exposures.get(table) ?? {};
-    const leak = mayShow ? `it may show the secrets of ${source} under other names` : undefined;
+    const leak = mayShow
+      ? `it may show the secrets of ${source} under other names`
+      : table.definition === "" && hasSecrets
+        ? "it may show secrets, and this user needs SHOW VIEW to read its SQL"
+        : undefined;
     const outcome = obstacleTo(table) ?? leak ?? choose(table, secrets.get(table)!, leftOut);
     if (typeof outcome === "string") {
       leftOut.push(`${table.id}: ${outcome}`);

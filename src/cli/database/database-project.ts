@@ -25,7 +25,7 @@ import type { Database } from "./tables.js";
 export function databaseProject(address: Address, database: Database): Project {
   const leftOut = [...database.leftOut];
   const doubts: string[] = [];
-  const tables = chooseTables(database.tables, leftOut, doubts);
+  const tables = chooseTables(database, leftOut, doubts);
   const migrationsTable = migrationsTableFor(database.tables);
   const junctions = junctionsOf(tables);
   const bare = junctions.filter(({ isBare }) => isBare).map(({ table }) => table);
@@ -50,7 +50,7 @@ export function databaseProject(address: Address, database: Database): Project {
     ".env": envFile(address.location),
     "app.ts": APP_WITH_DATABASE,
     "main.ts": mainFile(URL_CHECK),
-    "data-source.ts": dataSourceFor(database.type, hasLossyArrays, migrationsTable),
+    "data-source.ts": dataSourceFor(database, hasLossyArrays, migrationsTable),
     "entities/index.ts": indexOf("entities", classes),
     "resolvers/index.ts": indexOf("resolvers", resolvers),
     "directives/index.ts": indexOf("directives", []),

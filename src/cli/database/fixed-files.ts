@@ -14,7 +14,7 @@ for (const oid of [1231, 1182]) types.setTypeParser(oid, types.getTypeParser(100
 
 /** `data-source.ts`. */
 export function dataSourceFor(
-  type: Database["type"],
+  { type, settings = [] }: Database,
   hasLossyArrays: boolean,
   migrationsTable: string,
 ): string {
@@ -28,7 +28,7 @@ process.env.TZ = "UTC";
 ${hasLossyArrays ? EXACT_ARRAYS : ""}
 export const dataSource = new DataSource({
   type: "${type}",
-  ${LOCATIONS[type]}
+  ${[LOCATIONS[type], ...settings].join("\n  ")}
   entities,
   migrations: ["migrations/*.ts"],${migrationsTable === "migrations" ? "" : `\n  migrationsTableName: "${migrationsTable}",`}
 });

@@ -1,5 +1,10 @@
+import { wordsOf } from "../code/names.js";
 import { isSameSet, type ChosenTable } from "./choose-tables.js";
 import type { ForeignKey } from "./tables.js";
+
+// A row with such a moment may no longer pair anything.
+const ENDING =
+  /^(delet|remov|revok|expir|archiv|cancel|discard|disabl|deactivat)|^(end(s|ed)?|until|left|to)$/;
 
 /** A table that pairs the rows of two others. */
 export interface Junction {
@@ -23,7 +28,11 @@ export function junctionsOf(tables: readonly ChosenTable[]): Junction[] {
     const isJunction =
       new Set(pair).size === pair.length &&
       table.keys.some((key) => isSameSet(key, pair)) &&
-      others.every(({ name, form }) => form === "moment" || isSameSet(table.key, [name]));
+      others.every(
+        ({ name, form }) =>
+          (form === "moment" && !wordsOf(name).some((it) => ENDING.test(it))) ||
+          isSameSet(table.key, [name]),
+      );
     const isBare = others.length === 0 && !targets.has(table.id);
     return isJunction ? [{ table, sides: [near, far], isBare }] : [];
   });

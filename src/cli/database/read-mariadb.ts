@@ -1,6 +1,6 @@
 import { fitToRows, type Search, type Suspicion } from "./odd-values.js";
 import { formsOf, grouped } from "./tables.js";
-import type { Ask, Database, Form, Table, TableColumn } from "./tables.js";
+import type { Ask, Database, Form, Routine, Table, TableColumn } from "./tables.js";
 
 const FORMS = formsOf({
   int: "tinyint, smallint, mediumint, int, year",
@@ -34,6 +34,8 @@ const FOREIGN_KEYS = `SELECT table_name AS owner, constraint_name AS name, colum
   ORDER BY constraint_name, ordinal_position`;
 const VIEWS = `SELECT table_name AS owner, view_definition AS name
   FROM information_schema.views WHERE table_schema = DATABASE()`;
+const ROUTINES = `SELECT CONCAT(routine_name, '()') AS id, routine_name AS name, routine_definition AS definition
+  FROM information_schema.routines WHERE routine_schema = DATABASE() AND routine_type = 'FUNCTION'`;
 // MariaDB's JSON is a longtext with a check.
 const CHECKS = `SELECT table_name AS owner, check_clause AS name
   FROM information_schema.check_constraints WHERE constraint_schema = DATABASE()`;
@@ -45,7 +47,7 @@ type ColumnRow = Row<"type" | "whole" | "nullable" | "extra" | "comment" | "righ
 
 /** Reads the database that a connection to MariaDB or MySQL has chosen. */
 export async function readMariaDb(ask: Ask): Promise<Database> {
-  const [server] = await ask<Row>("SELECT VERSION() AS name");
+  const [server] = await ask<Row<"zone">>("SELECT VERSION() AS name, @@time_zone AS zone");
   const isMariaDb = /mariadb/i.test(server!.name);
   const read = async <T extends Row>(text: string): Promise<(table: string) => T[]> => {
     const groups = grouped(await ask<T>(text), (it) => it.owner);
@@ -100,6 +102,14 @@ export async function readMariaDb(ask: Ask): Promise<Database> {
   return {
     type: isMariaDb ? "mariadb" : "mysql",
     tables: await fitToRows(tables, search),
+    routines: await ask<Routine>(ROUTINES),
+    // Start-up warns of a zone with a name, which the driver cannot take.
+    settings: /^[+-](?!00:00)\d\d:\d\d$/.test(server!.zone)
+      ? [
+          "// The database gives moments in this zone, which therefore counts in place of TZ.",
+          `timezone: "${server!.zone}",`,
+        ]
+      : [],
     leftOut: [],
   };
 }
@@ -109,6 +119,11 @@ function suspect({ name, type, form }: TableColumn): Suspicion | undefined {
   if (form === "boolean") {
     const remark = "it holds numbers other than 0 and 1, so it is an Int";
     return { condition: `${it} NOT IN (0, 1)`, instead: { form: "int", type: "tinyint", remark } };
+  }
+  if (form === "enum") {
+    const remark = "it holds the empty value that stands for an invalid one, so it is a String";
+    const instead = { form: "text", type: "varchar", values: null, remark } as const;
+    return { condition: `${it} + 0 = 0`, instead };
   }
   if (form !== "moment" && type !== "date") return undefined;
   const remark = "it holds zero dates, which are served as null";

@@ -1,6 +1,6 @@
 import { fitToRows, type Search, type Suspicion } from "./odd-values.js";
 import { formsOf, grouped, quoted } from "./tables.js";
-import type { Ask, Database, ForeignKey, Table, TableColumn } from "./tables.js";
+import type { Ask, Database, ForeignKey, Routine, Table, TableColumn } from "./tables.js";
 
 const FORMS = formsOf({
   int: "smallint, integer",
@@ -70,6 +70,15 @@ const FOREIGN_KEYS = `SELECT COALESCE(pg_partition_root(conrelid)::oid, conrelid
     convalidated AND NOT relrowsecurity AND COALESCE(pg_partition_root(conrelid) = conrelid, true) AS "isSound"
   FROM pg_constraint JOIN pg_class c ON c.oid = confrelid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE contype = 'f' AND conparentid = 0 ORDER BY "isSound" DESC, conname`;
+const ROUTINES = `SELECT proname || '()' AS id, proname AS name, pg_get_functiondef(p.oid) AS definition
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace
+  WHERE nspname !~ '^pg_' AND nspname <> 'information_schema' AND prokind = 'f' AND prorettype <> 'trigger'::regtype
+    AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = p.oid AND deptype = 'e')`;
+const ODD_STYLES = `SELECT 1 WHERE current_setting('DateStyle') !~ '^ISO' OR current_setting('IntervalStyle') <> 'postgres'`;
+const USUAL_STYLES = [
+  "// The driver reads dates and intervals only in these styles, which are not the database's.",
+  'extra: { options: "-c DateStyle=ISO -c IntervalStyle=postgres" },',
+];
 
 type Named = { schema: string; name: string };
 type TableRow = Named &
@@ -128,7 +137,13 @@ export async function readPostgres(ask: Ask, wanted: readonly string[]): Promise
   const leftOut = all
     .filter(({ name, isUsed }) => isUsed && !schemas.includes(name))
     .map(({ name }) => `the schema ${name}: name it with --schema to read it`);
-  return { type: "postgres", tables: await fitToRows(tables, searchWith(ask)), leftOut };
+  return {
+    type: "postgres",
+    tables: await fitToRows(tables, searchWith(ask)),
+    routines: await ask<Routine>(ROUTINES),
+    settings: (await ask(ODD_STYLES)).length > 0 ? USUAL_STYLES : [],
+    leftOut,
+  };
 }
 
 function searchWith(ask: Ask): Search {
@@ -143,14 +158,20 @@ function searchWith(ask: Ask): Search {
 }
 
 function suspect({ name, type, form, isArray }: TableColumn): Suspicion | undefined {
-  // An array of dates is read as text.
-  if (form !== "float" && form !== "moment" && (type !== "date" || isArray)) return undefined;
   const odd = form === "float" ? "NaN,infinity,-infinity" : "infinity,-infinity";
   const what = form === "float" ? "NaN or infinity" : "infinity";
-  if (isArray) {
-    const instead = { form: undefined, type: `${type}[] with ${what}` };
-    return { condition: `${quoted(name)}::${type}[] && '{${odd}}'`, instead };
+  const mayBeOdd = form === "float" || form === "moment";
+  if (isArray && form) {
+    // PostgreSQL lets an array have more dimensions than its column declares.
+    const isDeep = `array_ndims(${quoted(name)}) > 1`;
+    const instead = {
+      form: undefined,
+      type: `${type}[] with ${mayBeOdd ? `${what} or ` : ""}arrays in it`,
+    };
+    const holdsOdd = mayBeOdd ? ` OR ${quoted(name)}::${type}[] && '{${odd}}'` : "";
+    return { condition: isDeep + holdsOdd, instead };
   }
+  if (!mayBeOdd && (type !== "date" || isArray)) return undefined;
   const remark = `it holds ${what}, which is served as null`;
   const instead = { reading: "finiteOrNull", isNullable: true, remark } as const;
   return { condition: `${quoted(name)} = ANY ('{${odd}}')`, instead };

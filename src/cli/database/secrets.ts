@@ -3,12 +3,13 @@ import type { Table, TableColumn } from "./tables.js";
 
 // These count anywhere in a name, also where its words are run together.
 const PARTS =
-  /passw(or)?[dt]|passphrase|passcode|passhash|kennwort|contrasena|motdepasse|secret(?!ar|ion)|credential|(api|private|access|signing|encryption|session|license|auth|activation|reset|recovery|verification|confirmation)key|(recovery|backup|reset|verification|confirmation|security|auth|activation)code|(security|recovery|challenge)answer|conn(ection)?str|(database|db|connection)ur[il]|(card|socialsecurity)number|creditcard|securitystamp|sessionid/;
-const WORDS = /^(\w*token|pass|pwd?|pwhash|salt|pin|t?otp|jwt|ssn|cv[vc]2?|senha|dsn)$/;
+  /passw(or)?[dt]|passphrase|passcode|passhash|kennwort|contrasena|motdepasse|secret(?!ar|ion)|credential|(remember|reset|activation|confirmation|unlock)digest|authenticationstring|invit(e|ation)(code|key)|(api|ssh|private|access|signing|encryption|session|license|auth|activation|reset|recovery|verification|confirmation)key|(recovery|backup|reset|verification|confirmation|security|auth|activation)code|(security|recovery|challenge)answer|conn(ection)?str|(database|db|connection)ur[il]|(card|socialsecurity)number|creditcard|securitystamp|sessionid/;
+const WORDS =
+  /^(\w*token|pass|pwd?|pwhash|salt|pin|t?otp|jwt|ssn|cv[vc]2?|senha|dsn|cookie|authorization)$/;
 // A count of tokens, or the kind of one, gives nothing away.
-const ABOUT = /^(count|type|length|limit|attempt)$/;
+const ABOUT = /^(count|type|length|limit|attempt|status|consent|policy)$/;
 // These mean what their table does, as in `api_keys.value`.
-const BARE = /^(key|value|hash|digest|code)$/i;
+const BARE = /^(key|value|hash|digest|code|data)$/i;
 // Whoever has the key of such a table's row is signed in, and a session's content holds tokens too.
 const BEARERS = /(session|token|(auth|authorization)code|passwordreset)$/;
 const BORNE = /^((session|token)?(s?id|uuid|guid|key|data)|jti|selector|series|payload|sess)$/;

@@ -82,11 +82,17 @@ export interface Table {
   readonly obstacle?: string | undefined;
 }
 
+/** A function that a view may call. */
+export type Routine = Pick<Table, "id" | "name" | "definition">;
+
 /** What `init` has read of a database. */
 export interface Database {
   /** As TypeORM names it. */
   readonly type: "better-sqlite3" | "postgres" | "mariadb" | "mysql";
   readonly tables: readonly Table[];
+  readonly routines?: readonly Routine[];
+  /** Options of the data source that its sessions call for, as code. */
+  readonly settings?: readonly string[];
   /** What was not read, and why. */
   readonly leftOut: readonly string[];
 }

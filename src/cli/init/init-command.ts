@@ -43,7 +43,11 @@ Without --from, the project is a small app on SQLite.
     manifestFor({ scripts: {}, dependencies: [] });
     return withDriver(address.driver, async (driver) => {
       console.log(`Reading ${address.label}…`);
-      const database = await readDatabase(address, driver, schemas);
+      const database = await readDatabase(
+        address,
+        driver,
+        schemas.length > 0 ? schemas : (address.schemas ?? []),
+      );
       console.log(`Found ${database.tables.length} tables and views. Writing their code…`);
       return create(databaseProject(address, database));
     });

@@ -31,6 +31,7 @@ export function manifestFor(project: Pick<Project, "scripts" | "dependencies">):
   const json = parse(original);
   if (json.type !== "module") refuseCommonJs();
   json.type = "module";
+  refuseOtherMajors({ ...json.dependencies, ...json.devDependencies });
 
   const own = (json.scripts ??= {});
   // npm writes this one, for want of any.
@@ -88,6 +89,18 @@ function refuseCommonJs(): void {
   throw new Error(
     `The project needs "type": "module" in package.json, which would change what ${script} means. Set it yourself, or use another folder. Nothing was written.`,
   );
+}
+
+function refuseOtherMajors(listed: Record<string, unknown>): void {
+  const majorOf = (range: unknown): string | undefined =>
+    /^[~^]?(\d+)[\w.-]*$/.exec(String(range))?.[1];
+  for (const name of ["graphql", "typeorm"]) {
+    const [own, needed] = [majorOf(listed[name]), majorOf(testedRange(name))];
+    if (own === undefined || own === needed) continue;
+    throw new Error(
+      `package.json has ${name} ${String(listed[name])}, but Resolvent needs ${name} ${needed}. Change it, or use another folder. Nothing was written.`,
+    );
+  }
 }
 
 function sorted(old: object | undefined, added: [string, string][]): Record<string, unknown> {

@@ -4,7 +4,7 @@ import { wordsOf } from "../code/names.js";
 import { SourceFile } from "../code/source-file.js";
 
 const GUARD =
-  /^(auth(|[nz]|enticated?|ori[sz]ed?)|roles?|permissions?|scopes?|policy|guard(ed)?|admin|owner|private|protected|restricted|secured?|access|allow(ed)?|can|acl|login|logged|signed)$/;
+  /^(auth(|[nz]|enticated?|ori[sz]ed?)|roles?|permissions?|scopes?|policy|guard(ed)?|admin|staff|moderator|superuser|cognito|iam|oidc|jwt|owner|private|protected|restricted|secured?|access|allow(ed)?|can|acl|login|logged|signed)$/;
 // The kinds of node on which hooks run.
 const ON_FIELDS = /^(FieldDefinition|(Object|Interface)Type)/;
 const ON_INPUTS = /^Input(Value|ObjectType)/;
