@@ -80,16 +80,26 @@ export function invoker(
   };
   const call = (instance: unknown, resolution: Resolution, parents?: unknown[]): unknown => {
     const values = new Array<unknown>(arity);
-    let waits = false;
+    let waits = 0;
+    let last = 0;
     for (const { index, read, validate } of ordered) {
       let value = read(resolution, parents);
       if (validate) value = validated(value, validate, resolution);
       // Handled now, because a later reader may throw before anything waits for this one.
-      if (isThenable(value)) waits = Boolean((value = handled(Promise.resolve(value))));
+      if (isThenable(value)) {
+        value = handled(Promise.resolve(value));
+        waits++;
+        last = index;
+      }
       values[index] = value;
     }
-    if (!waits) return apply(instance, resolution, values);
-    return Promise.all(values).then((settled) => apply(instance, resolution, settled));
+    if (waits === 0) return apply(instance, resolution, values);
+    // `Promise.all` makes two promises for each value, even for one that is there.
+    return waits === 1
+      ? (values[last] as Promise<unknown>).then((it) =>
+          apply(instance, resolution, values.with(last, it)),
+        )
+      : Promise.all(values).then((settled) => apply(instance, resolution, settled));
   };
   return (resolution, parents) => {
     const instance = instanceFor(resolution);

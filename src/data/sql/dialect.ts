@@ -144,6 +144,11 @@ export abstract class Dialect {
     return raw("DEFAULT");
   }
 
+  /** One parameter that gives a column of an INSERT a row for each of some values, if there is such a form. */
+  spread(_column: Column, _values: readonly Value[]): Value | undefined {
+    return undefined;
+  }
+
   /** The database's clock, for a column. */
   now(_column: Column): Sql {
     return raw("CURRENT_TIMESTAMP");

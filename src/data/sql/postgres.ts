@@ -17,6 +17,8 @@ import type { ZoneTable } from "./zone-table.js";
 const BIGINT = 20;
 const BIGINTS = 1016;
 const LOSSY = ["timestamp", "date", "bigint", "float"];
+// A value of these means the same as an item of an array, and as a parameter of its own.
+const SPREAD_TYPES = /^(smallint|integer|bigint|numeric|boolean|text|character varying|uuid|date)$/;
 const TABLES = "unnest($1::text[]) WITH ORDINALITY AS u(name, n)";
 const COLUMNS = `SELECT u.n - 1 AS at, a.attname AS name, a.attcollation::text AS collation, a.attnotnull::int AS required,
   CASE t.typtype WHEN 'e' THEN 'enum(' || t.oid || ')' ELSE format_type(COALESCE(NULLIF(t.typbasetype, 0), t.oid), NULL) END AS type,
@@ -132,6 +134,18 @@ export class PostgresDialect extends Dialect {
     const shape = "ST_GeomFromGeoJSON(?)";
     const placed = column.srid == null ? shape : `ST_SetSRID(${shape}, ${Number(column.srid)})`;
     return new Value(stored, `${placed}::${String(column.type)}`);
+  }
+
+  // Parsing and planning a long VALUES list takes as long as storing its rows.
+  override spread(column: Column, values: readonly Value[]): Value | undefined {
+    const type = this.catalog.column(column)?.type ?? "";
+    const isPlain = ({ value, form }: Value): boolean =>
+      form === "?" && (value === null || typeof value !== "object");
+    if (!SPREAD_TYPES.test(type) || !values.every(isPlain)) return undefined;
+    return new Value(
+      values.map((it) => it.value),
+      `unnest(?::${type}[])`,
+    );
   }
 
   override asText(expression: Sql, column: Column): Sql {

@@ -11,6 +11,7 @@ import type { Assignment } from "../query/query.js";
 import { wholeTable } from "../query/source.js";
 import type { Dialect, Key, Row } from "../sql/dialect.js";
 import { failureOf } from "../sql/failures.js";
+import { Value } from "../sql/sql.js";
 import { assignmentsOf, draftOf, valuesOf, type Draft, type Values } from "./draft.js";
 import { hasHooks } from "./hooks.js";
 import { References } from "./references.js";
@@ -87,7 +88,7 @@ async function insertAll(
     const outcome = await access.run({
       kind: "insert",
       source: wholeTable(entity),
-      rows: some,
+      rows: byColumns(dialect, some) ?? some,
       returning,
     });
     returned = returned.concat(recordsOf(outcome));
@@ -117,6 +118,18 @@ function aligned(dialect: Dialect, rows: Assignment[][]): Assignment[][] {
     for (const row of spread) if (!(row[at] ??= filler!)) throw ONE_BY_ONE;
   });
   return spread;
+}
+
+/** The same rows as one, with a list for each column, if the database takes them so. */
+function byColumns(dialect: Dialect, rows: Assignment[][]): Assignment[][] | undefined {
+  const lists: Assignment[] = [];
+  for (const [at, { column }] of rows[0]!.entries()) {
+    const values = rows.map((row) => row[at]!.to);
+    const to = values.every((it) => it instanceof Value) && dialect.spread(column, values);
+    if (!to) return undefined;
+    lists.push({ column, to });
+  }
+  return [lists];
 }
 
 /** A trigger may drop or divert rows, and no database promises the order of those that it gives back. */
