@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { EntityResolver, Field, ID, InputType, Int, ObjectType, OmitType } from "resolvent";
+import { testClient } from "resolvent/testing";
 import { Column, CreateDateColumn, Entity, PrimaryGeneratedColumn } from "typeorm";
 import { useZone } from "../data/fixtures/in-zone.js";
 import { onEachDatabase } from "../support/databases.js";
@@ -75,3 +76,41 @@ onEachDatabase("the values of rows that share an INSERT", define, (db) => {
       assert.deepEqual(await taken(), []);
     });
 });
+
+onEachDatabase(
+  "rows of a bulk create, under a trigger that counts them",
+  define,
+  (db) => {
+    const TRIGGERS = {
+      "AFTER INSERT ON entry FOR EACH ROW": [1, 2, 3],
+      "AFTER INSERT ON entry FOR EACH STATEMENT": [1, 2, 3],
+      "BEFORE INSERT ON entry FOR EACH STATEMENT": [0, 1, 2],
+      "BEFORE INSERT ON entry FOR EACH ROW": [0, 1, 2],
+    };
+    before(() =>
+      db.sql(`CREATE TABLE seen (n int);
+      CREATE FUNCTION see() RETURNS trigger LANGUAGE plpgsql AS
+        'BEGIN INSERT INTO seen SELECT count(*) FROM entry; RETURN NEW; END'`),
+    );
+    for (const [when, counts] of Object.entries(TRIGGERS)) {
+      it(`are seen in turn ${when}`, async () => {
+        await db.sql(`DELETE FROM entry; DELETE FROM seen; DROP TRIGGER IF EXISTS t ON entry;
+        CREATE TRIGGER t ${when} EXECUTE FUNCTION see()`);
+        const app = await db.createApp();
+        const { statements } = await db.ask(
+          "mutation { createEntries(inputs: [{ small: 1 }, { small: 2 }, { small: 3 }]) { id } }",
+          {},
+          testClient(app),
+        );
+        await app.close();
+        assert.deepEqual(
+          (await db.sql("SELECT n FROM seen ORDER BY n")).map(({ n }) => n),
+          counts,
+        );
+        const isShared = statements.filter((it) => it.startsWith("INSERT")).length === 1;
+        assert.equal(isShared, when === "BEFORE INSERT ON entry FOR EACH ROW");
+      });
+    }
+  },
+  ["postgres"],
+);

@@ -10,6 +10,7 @@ import {
   RowScope,
 } from "resolvent";
 import { BeforeInsert, Column, Entity, In, ManyToOne, OneToMany, PrimaryColumn } from "typeorm";
+import { useZone } from "../data/fixtures/in-zone.js";
 import { onEachDatabase } from "../support/databases.js";
 
 const UUID = "0a0b0c0d-0000-4000-8000-00000000000f";
@@ -116,6 +117,74 @@ for (const [title, { column, field = String, sent, types }] of Object.entries<an
   );
 }
 
+function timedSeats(type) {
+  class Seat {
+    @PrimaryColumn(type === "postgres" ? "timestamp" : "datetime", { precision: 6 }) at;
+    @PrimaryColumn("integer") line;
+  }
+  class Item {
+    @Field(() => Date) at;
+    @Field(() => Int) line;
+  }
+  return halls(Seat, Item);
+}
+
+onEachDatabase("a nested item whose key is a moment that a field cannot show", timedSeats, (db) => {
+  useZone("America/New_York");
+  const { send, rows } = toolsOf(db);
+  const insert = (at, line, who) =>
+    db.sql(
+      `INSERT INTO seat ("hallId", at, line, who, note) VALUES (1, '${at}', ${line}, '${who}', 'kept')`,
+    );
+  const shown = (clock) => new Date(clock + (db.type === "sqlite" ? "Z" : "")).toISOString();
+
+  for (const clock of ["2024-01-10 10:00:00.123456", "2024-03-10 02:30:00"]) {
+    it(`names the member that is stored as ${clock}`, async () => {
+      await insert(clock, 1, "a");
+      await insert(clock, 2, "b");
+      const at = `at: "${shown(clock)}"`;
+      assert.equal(await send(`{ ${at}, line: 1 }, { ${at}, line: 2, who: "b2" }`), undefined);
+      assert.deepEqual(await rows(), ["a kept", "b2 kept"]);
+    });
+  }
+
+  it("is refused where two members look alike", async () => {
+    for (const digit of [1, 2]) await insert(`2024-01-10 10:00:00.12300${digit}`, 1, digit);
+    const { message } = await send(`{ at: "${shown("2024-01-10 10:00:00.123")}", line: 1 }`);
+    assert.match(message, /names more than one Seat/);
+    assert.deepEqual(await rows(), ["1 kept", "2 kept"]);
+  });
+});
+
+function referringSeats() {
+  @Entity("guest")
+  class Guest {
+    @PrimaryColumn("integer") id;
+  }
+  class Seat {
+    @PrimaryColumn("integer") guestId;
+    @ManyToOne(() => Guest) guest;
+  }
+  class Item {
+    @Field(() => ID, { nullable: true }) guest;
+    @Field(() => ID, { nullable: true }) guestId;
+  }
+  const options = halls(Seat, Item);
+  return { ...options, entities: [...options.entities, Guest] };
+}
+
+onEachDatabase("a nested item with two fields for its key", referringSeats, (db) => {
+  const { send, store, rows } = toolsOf(db);
+  it("names its member by either", async () => {
+    await db.sql("INSERT INTO guest (id) VALUES (7)");
+    await store("{ guest: 7 }");
+    for (const field of ["guest", "guestId"]) {
+      assert.equal(await send(`{ ${field}: 7, who: "${field}" }`), undefined);
+      assert.deepEqual(await rows(), [`${field} kept`]);
+    }
+  });
+});
+
 for (const hasResolver of [false, true]) {
   const define = () => {
     class Place {
@@ -164,6 +233,7 @@ function ownedSeats(scope) {
   }
   class Item {
     @Field(() => String) code;
+    @Field(() => Int, { nullable: true }) userId;
   }
   const options = halls(Seat, Item);
   @Resolver()

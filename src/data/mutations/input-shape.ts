@@ -103,10 +103,10 @@ export class InputShape {
   }
 
   /**
-   * The fields that lead to a column's own value. One that names a relation holds that value only if
+   * Each series of fields that leads to a column's own value. One that names a relation holds that value only if
    * the column refers to a one-column key.
    */
-  fieldsTo(column: Column): ShapeField[] | undefined {
+  pathsTo(column: Column): ShapeField[][] {
     const entity = this.entity!;
     const embedded = column.embeddedMetadata?.parentPropertyNames ?? [];
     const outer = embedded.reduce<(ShapeField | undefined)[]>(
@@ -115,14 +115,14 @@ export class InputShape {
     );
     const storedAt = storageOf(entity, column.propertyPath);
     const holder = outer.length === 0 ? this : outer.at(-1)?.inner;
-    const last = holder?.fields.find((it) => it.storedAt === storedAt && !it.inner);
-    if (!last) return undefined;
-    const fields = [...(outer as ShapeField[]), last];
-    const path = fields.map((it) => it.property).join(".");
     const [key, other] = column.referencedColumn?.entityMetadata.primaryColumns ?? [];
-    const isOwn =
-      destinationOf(entity, path)?.kind === "column" || (key === column.referencedColumn && !other);
-    return isOwn ? fields : undefined;
+    const isOwn = (fields: ShapeField[]): boolean =>
+      destinationOf(entity, fields.map((it) => it.property).join("."))?.kind === "column" ||
+      (key === column.referencedColumn && !other);
+    return (holder?.fields ?? [])
+      .filter((it) => it.storedAt === storedAt && !it.inner)
+      .map((last) => [...(outer as ShapeField[]), last])
+      .filter(isOwn);
   }
 
   /** Whether a field has a directive or a rule that another type's field for the same thing lacks. */

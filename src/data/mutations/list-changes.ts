@@ -3,7 +3,7 @@ import type { InputPath } from "../../visitors/was-sent.js";
 import type { Access } from "../access.js";
 import { isToMany } from "../query/links.js";
 import { badInput } from "../writing/changes.js";
-import type { PropertyPath } from "./member-naming.js";
+import type { PropertyPath } from "./item-key.js";
 import { UNSENT } from "./nesting-resolver.js";
 import type { Part } from "./operation.js";
 import type { Member, Membership } from "./stored-members.js";

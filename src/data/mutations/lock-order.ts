@@ -94,10 +94,7 @@ function stepsOf({ nesting, named, by }: Omit<Reach, "entity">, haveIds = true):
     ].flatMap(heldBy);
     const leadsBack = ([first]: Relation[]): boolean => first === relation.inverseRelation;
     const next = [
-      ...stepsOf(
-        { nesting: items, named: inner, by },
-        naming.key.size === 0 && !relation.isOneToOne,
-      ),
+      ...stepsOf({ nesting: items, named: inner, by }, !naming.hasKey && !relation.isOneToOne),
       ...chains.filter((it) => !leadsBack(it)).flatMap(along),
     ];
     return [

@@ -1,17 +1,13 @@
 import type { EntityMetadata } from "typeorm";
 import type { Access } from "../access.js";
-import { keysOf, localId } from "../ids.js";
 import { pinned } from "../query/condition.js";
 import type { Column, Relation } from "../sql/column-kind.js";
-import type { Key } from "../sql/dialect.js";
 import { destinationOf } from "../writing/destinations.js";
 import type { InputShape, ShapeField } from "./input-shape.js";
-import { findMembers, membersWithIds, type Member, type Membership } from "./stored-members.js";
+import { membersWithKeys, sentPart, type PropertyPath, type SentPart } from "./item-key.js";
+import { membersWithIds, type Member, type Membership } from "./stored-members.js";
 
 type Item = Readonly<Record<string, unknown>>;
-
-/** The properties that lead to a value of an item, through embedded objects. */
-export type PropertyPath = readonly string[];
 
 /** Which row an item means. */
 interface Meaning {
@@ -27,13 +23,13 @@ interface Meaning {
 export class MemberNaming {
   /** The property that holds a row's whole id, and what a client calls it. */
   readonly id: Pick<ShapeField, "name" | "property">;
-  /** The columns of the key that an item may have apart from its id, and where. */
-  readonly key = new Map<Column, PropertyPath>();
+  /** Whether an item may have some of the key apart from its id. */
+  readonly hasKey: boolean;
   /** Whether a client chooses some of a row's key, so that a new row can get an old one's. */
   readonly isChosen: boolean;
   private readonly entity: EntityMetadata;
-  /** The columns of the key that neither the item nor its parent has. */
-  private readonly others: Column[] = [];
+  /** The columns of the key that are not the parent's, and where an item may have each. */
+  private readonly key = new Map<Column, PropertyPath[]>();
 
   constructor(
     private readonly relation: Relation,
@@ -49,21 +45,22 @@ export class MemberNaming {
       ({ databaseName }) => !shared.some((it) => it.databaseName === databaseName),
     );
     for (const column of own) {
-      const path = shape.fieldsTo(column);
-      if (!path) this.others.push(column);
-      else if (entity.primaryColumns.length > 1 || path.at(-1) !== id)
-        this.key.set(
-          column,
-          path.map((it) => it.property),
-        );
+      const paths = shape
+        .pathsTo(column)
+        .filter((it) => entity.primaryColumns.length > 1 || it.at(-1) !== id);
+      this.key.set(
+        column,
+        paths.map((path) => path.map((it) => it.property)),
+      );
     }
+    this.hasKey = [...this.key.values()].some((it) => it.length > 0);
     const refersWith = ({ storedAt }: ShapeField): boolean =>
       storedAt !== undefined &&
       "joinColumns" in storedAt &&
       storedAt.joinColumns.some((it) => own.includes(it));
     this.isChosen =
       !own.some((it) => it.isGenerated) &&
-      (id !== undefined || this.key.size > 0 || fields.some(refersWith));
+      (id !== undefined || this.hasKey || fields.some(refersWith));
   }
 
   /** What each of some items means. A parent that is new has no `membership`. */
@@ -73,69 +70,49 @@ export class MemberNaming {
     membership: Membership | undefined,
     list: string,
   ): Promise<Meaning[]> {
-    const { relation, entity, key } = this;
+    const { relation, entity } = this;
     const { property } = this.id;
-    const [byId, byKey] = [[[property]], [...key.values()]];
+    const byId = [[property]];
     const idColumn = destinationOf(entity, property);
     const isIdChosen = idColumn && !(idColumn.kind === "column" && idColumn.column.isGenerated);
-    const isGenerated = [...key.keys()].some((it) => it.isGenerated);
     const problem = `names no ${entity.name} in "${list}"`;
-    const [withId, withKey] = membership ? await this.find(access, items, membership) : [];
+    const ids = items.map((it) => it[property]);
+    const keys = await this.keysIn(access, items);
+    const withId = membership && (await membersWithIds(access, entity, membership, ids));
+    const withKey = membership && (await membersWithKeys(access, entity, membership, keys));
 
-    return items.map((item, at) => {
-      const id = item[property];
+    return ids.map((id, at) => {
       if (id != null && !membership && isIdChosen) return { by: [] };
       if (withId?.[at]) return { member: withId[at], by: byId };
-      if (withKey?.[at]) return { member: withKey[at], by: byKey };
+      const key = keys[at];
+      const byKey = key?.map(({ path }) => path) ?? [];
+      const [member, rival] = withKey?.[at] ?? [];
+      if (rival) return { by: byKey, problem: `names more than one ${entity.name}. Send its id` };
+      if (member) return { member, by: byKey };
       if (id != null) return { by: byId, problem };
-      const hasKey = this.valuesIn(item) !== undefined;
-      if (hasKey && isGenerated) return { by: byKey, problem };
+      if (key?.some(({ column }) => column.isGenerated)) return { by: byKey, problem };
       // There is only one row that such an item can mean, and a new one would lose what that holds.
-      const only = relation.isOneToOne && !hasKey ? membership?.members[0] : undefined;
+      const only = relation.isOneToOne && !key ? membership?.members[0] : undefined;
       return { member: only, by: byId };
     });
   }
 
-  /** The members that the items name by their ids, and those that they name by their keys. */
-  private async find(
+  /** The key of each item that has enough of one, and no id that is apart from it. */
+  private async keysIn(
     access: Access,
     items: readonly Item[],
-    membership: Membership,
-  ): Promise<(Member | undefined)[][]> {
-    const { entity } = this;
-    const [some] = membership.members;
-    if (!some) return [];
-    const ids = items.map((it) => it[this.id.property]);
+  ): Promise<(SentPart[] | undefined)[]> {
+    if (!this.hasKey) return items.map(() => undefined);
+    const { property } = this.id;
     // A part that an override sets, such as an author, may differ from one member to the next.
-    const { visible } = await access.source(entity);
-    const isEnough = this.others.every((it) => pinned(visible, it));
-    const isIdPart = [...this.key.values()].some(([first]) => first === this.id.property);
-    const ownKeys = items.map((item, at) =>
-      isEnough && (ids[at] == null || isIdPart) ? this.keysIn(access, item, some) : [],
-    );
-    return [
-      await membersWithIds(access, entity, membership, ids),
-      await findMembers(access, entity, membership, ownKeys),
-    ];
-  }
-
-  /** The keys that an item may mean. The parts that it lacks are the same in all members. */
-  private keysIn({ database, dialect }: Access, item: Item, member: Member): Key[] {
-    const { entity } = this;
-    const columns = [...this.key.keys()];
-    const values = this.valuesIn(item)?.map((value, at) =>
-      localId(database, columns[at]!.referencedColumn?.entityMetadata ?? entity, value),
-    );
-    return (values ? keysOf(dialect, columns, values) : []).map((own) =>
-      entity.primaryColumns.map((it, at) => own[columns.indexOf(it)] ?? member.key[at]),
-    );
-  }
-
-  /** Undefined unless the item has all of `key`. */
-  private valuesIn(item: Item): unknown[] | undefined {
-    const values = [...this.key.values()].map((path) =>
-      path.reduce<unknown>((it, name) => (it as Item | null | undefined)?.[name], item),
-    );
-    return values.length === 0 || values.some((it) => it == null) ? undefined : values;
+    const { visible } = await access.source(this.entity);
+    const needed = [...this.key.keys()].filter((it) => !pinned(visible, it));
+    return items.map((item) => {
+      const parts = [...this.key].flatMap(([column, paths]) => sentPart(item, column, paths) ?? []);
+      const isEnough =
+        parts.length > 0 && needed.every((it) => parts.some(({ column }) => column === it));
+      const hasOtherId = item[property] != null && !parts.some(({ path }) => path[0] === property);
+      return isEnough && !hasOtherId ? parts : undefined;
+    });
   }
 }

@@ -15,6 +15,8 @@ export interface Member {
   /** As a client writes it. */
   readonly id: string;
   readonly key: Key;
+  /** With the properties of its key. */
+  readonly instance: object;
   /** With table inheritance, the entity that the row belongs to. */
   readonly entity: EntityMetadata;
 }
@@ -34,7 +36,7 @@ export function toMembers({ dialect }: Access, reader: RowReader, rows: readonly
   return reader.read(rows, undefined, undefined).map((instance, at) => {
     const key = entity.primaryColumns.map(storedIn(dialect, reader, rows[at]!));
     const id = formatId(dialect, entity, instance, key);
-    return { id, key, entity: entity.findInheritanceMetadata(instance) };
+    return { id, key, instance, entity: entity.findInheritanceMetadata(instance) };
   });
 }
 

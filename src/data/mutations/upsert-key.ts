@@ -55,7 +55,7 @@ export class UpsertKey {
       const known = entity.columns.map((it) => it.propertyPath);
       if (columns.length === 0)
         report(`"${path}" is no column of ${entity.name}.${didYouMean(path, known)}`);
-      for (const column of columns) this.parts.push({ column, fields: shape.fieldsTo(column) });
+      for (const column of columns) this.parts.push({ column, fields: shape.pathsTo(column)[0] });
       const isSent = shape.fieldFor(path.split(".")[0]!) !== undefined;
       if (
         columns.length > 0 &&

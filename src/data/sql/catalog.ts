@@ -16,6 +16,8 @@ export interface StoredColumn {
   readonly required: unknown;
   /** How many rows have each value, if those lie all over the table and the database has counted. */
   readonly scattered?: number | null;
+  /** Whether a trigger or a rule of its table runs only before or after all the rows of an INSERT. */
+  readonly seesStatements?: boolean;
   /** Matches the texts that its character set holds. Unset if that is all of Unicode. */
   readonly repertoire?: RegExp | undefined;
 }

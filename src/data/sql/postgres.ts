@@ -20,11 +20,14 @@ const LOSSY = ["timestamp", "date", "bigint", "float"];
 // A value of these means the same as an item of an array, and as a parameter of its own.
 const SPREAD_TYPES = /^(smallint|integer|bigint|numeric|boolean|text|character varying|uuid|date)$/;
 const TABLES = "unnest($1::text[]) WITH ORDINALITY AS u(name, n)";
+// In `tgtype`, 1 is for each row, 2 before, 4 an insert and 64 instead.
 const COLUMNS = `SELECT u.n - 1 AS at, a.attname AS name, a.attcollation::text AS collation, a.attnotnull::int AS required,
   CASE t.typtype WHEN 'e' THEN 'enum(' || t.oid || ')' ELSE format_type(COALESCE(NULLIF(t.typbasetype, 0), t.oid), NULL) END AS type,
   (SELECT MIN(CASE WHEN s.n_distinct < 0 THEN -1 / s.n_distinct ELSE c.reltuples / NULLIF(s.n_distinct, 0) END)
     FROM pg_stats s WHERE (s.schemaname, s.tablename, s.attname) = (n.nspname, c.relname, a.attname)
-    AND abs(s.correlation) < 0.5) AS scattered
+    AND abs(s.correlation) < 0.5) AS scattered,
+  c.relhasrules AND c.relkind <> 'v' OR EXISTS (SELECT FROM pg_trigger g WHERE NOT g.tgisinternal AND g.tgtype & 4 > 0 AND g.tgtype & 67 IN (0, 1, 2)
+    AND g.tgrelid = ANY (c.oid || ARRAY (SELECT inhrelid FROM pg_inherits WHERE inhparent = c.oid))) AS "seesStatements"
   FROM ${TABLES} JOIN pg_attribute a ON a.attrelid = to_regclass(u.name) AND a.attnum > 0
   JOIN pg_type t ON t.oid = a.atttypid JOIN pg_class c ON c.oid = a.attrelid JOIN pg_namespace n ON n.oid = c.relnamespace`;
 const INDEXES = `SELECT u.n - 1 AS at, c.relname AS index, a.attname AS name, i.indoption[p] & 1 AS descending,

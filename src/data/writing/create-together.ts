@@ -35,6 +35,7 @@ export async function createTogether(
 ): Promise<object[] | undefined> {
   if (inputs.length < 2 || dialect.returns === "nothing") return undefined;
   if (entity.treeType || hasHooks(entity, "Insert")) return undefined;
+  if (entity.columns.some((it) => dialect.catalog.column(it)?.seesStatements)) return undefined;
   try {
     return await database.transactions.atomically(
       manager,
