@@ -18,7 +18,12 @@ describe("the changes to inputs that check finds", () => {
     ["directive @a(n: %) on FIELD", "[Int!]!", "[Int]"],
     ["input A % { n: Int }", "", "@oneOf", "breaking: @oneOf was added to A."],
     ["input A % { n: Int }", "@oneOf", ""],
-    ["input A { n: % }", "Int = 3", "Int = 4", "dangerous: A.n has changed defaultValue."],
+    [
+      "input A { n: % }",
+      "Int = 3",
+      "Int = 4",
+      "dangerous: A.n has changed defaultValue from 3 to 4.",
+    ],
     ["input A { n: % }", "Int! = 3", "Int", "dangerous: A.n defaultValue was removed."],
     ["type A { a(n: %): Int }", "Int = 3", "Int", "dangerous: A.a arg n defaultValue was removed."],
     ["scalar J input A { n: J = % }", "{ a: 1, b: 2 }", "{ b: 2, a: 1 }"],
@@ -27,7 +32,7 @@ describe("the changes to inputs that check finds", () => {
       "scalar J type A { a(n: J = %): Int }",
       "{}",
       "[]",
-      "dangerous: A.a arg n has changed defaultValue.",
+      "dangerous: A.a arg n has changed defaultValue from {} to [].",
     ],
     ['scalar J @specifiedBy(url: "%")', "a", "b", "dangerous: J has changed its @specifiedBy."],
   ]) {

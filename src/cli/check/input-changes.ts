@@ -39,7 +39,9 @@ export function findInputChanges(before: GraphQLSchema, after: GraphQLSchema): I
 
 /** Takes a schema's defaults away, for graphql-js throws where it compares those of a custom scalar. */
 export function dropDefaults(schema: GraphQLSchema): void {
-  for (const { element } of inputsOf(schema).values()) element.defaultValue = undefined;
+  // The built-in ones, which no file has defined, belong to all schemas.
+  for (const { element } of inputsOf(schema).values())
+    if (element.astNode) element.defaultValue = undefined;
 }
 
 function typeChange(element: GraphQLNamedType, now: unknown): InputChange | [] {
@@ -65,9 +67,11 @@ function inputChange(label: string, old: Input, now: GraphQLArgument): InputChan
   if (element.defaultValue === undefined) return [];
   if (now.defaultValue === undefined && isNonNullType(now.type))
     return change("breaking", "defaultValue was removed, so it is now required");
-  if (isDeepStrictEqual(defaultOf(element), defaultOf(now))) return [];
-  const isRemoved = now.defaultValue === undefined;
-  return change("dangerous", isRemoved ? "defaultValue was removed" : "has changed defaultValue");
+  if (now.defaultValue === undefined) return change("dangerous", "defaultValue was removed");
+  const values = [element, now].map(defaultOf);
+  if (isDeepStrictEqual(values[0], values[1])) return [];
+  const [from, to] = values.map((it) => JSON.stringify(it));
+  return change("dangerous", `has changed defaultValue from ${from} to ${to}`);
 }
 
 /** Every argument and input field, by the name that graphql-js gives it in a change. */
