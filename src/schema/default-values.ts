@@ -4,14 +4,30 @@ import {
   astFromValue,
   getNullableType,
   isInputObjectType,
+  isInterfaceType,
   isListType,
+  isObjectType,
   isScalarType,
   print,
   type ConstValueNode,
   type GraphQLArgument,
+  type GraphQLInputField,
   type GraphQLInputType,
+  type GraphQLSchema,
 } from "graphql";
 import { registerStrategy } from "../execution/strategy.js";
+
+/** All that may have a default value: the input fields, and then the arguments. */
+export function inputValuesOf(schema: GraphQLSchema): (GraphQLInputField | GraphQLArgument)[] {
+  const types = Object.values(schema.getTypeMap());
+  const fields = types.flatMap((type) =>
+    isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
+  );
+  return [
+    ...types.filter(isInputObjectType).flatMap((type) => Object.values(type.getFields())),
+    ...[...fields, ...schema.getDirectives()].flatMap(({ args }) => args),
+  ];
+}
 
 /** A default value as a literal. graphql 16 has none for a custom scalar's object or list, as in `JSON = {}`. */
 export function defaultLiteral({

@@ -2,8 +2,6 @@ import {
   DirectiveLocation,
   Kind,
   getIntrospectionQuery,
-  isInputObjectType,
-  isInterfaceType,
   isObjectType,
   parse,
   print,
@@ -23,7 +21,7 @@ import {
 import { execute } from "../execution/execute.js";
 import { declarationOf } from "./binding/field-facts.js";
 import { writtenOn, type Element } from "./binding/schema-directives.js";
-import { defaultLiteral } from "./default-values.js";
+import { defaultLiteral, inputValuesOf } from "./default-values.js";
 import { rootsOf } from "./root-types.js";
 
 type Node = { readonly directives?: readonly ConstDirectiveNode[] | undefined };
@@ -121,14 +119,7 @@ export function printSchemaWithDirectives(schema: GraphQLSchema): string {
 
 /** The definitions without default values, at some of which `printSchema` throws. */
 function definitionsOf(schema: GraphQLSchema): DefinitionNode[] {
-  const types = Object.values(schema.getTypeMap());
-  const holders = types.flatMap((type) =>
-    isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
-  );
-  const inputs = [
-    ...[...holders, ...schema.getDirectives()].flatMap(({ args }) => args),
-    ...types.filter(isInputObjectType).flatMap((it) => Object.values(it.getFields())),
-  ];
+  const inputs = inputValuesOf(schema);
   const defaults = new Map(inputs.map((it) => [it, it.defaultValue]));
   try {
     for (const input of inputs) input.defaultValue = undefined;

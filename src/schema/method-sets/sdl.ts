@@ -5,7 +5,6 @@ import {
   getNamedType,
   isEnumType,
   isInputObjectType,
-  isInterfaceType,
   isObjectType,
   isScalarType,
   isSpecifiedScalarType,
@@ -28,6 +27,7 @@ import { specifiedSDLRules } from "graphql/validation/specifiedRules.js";
 import { validateSDL } from "graphql/validation/validate.js";
 import { didYouMean } from "../../core/problems.js";
 import type { BuildContext } from "../build-context.js";
+import { inputValuesOf } from "../default-values.js";
 import { rootsOf } from "../root-types.js";
 
 // Binding checks directives itself, with better messages, and together with the other mismatches.
@@ -187,13 +187,6 @@ function attachEnums(schema: GraphQLSchema, { options, problems }: BuildContext)
 
 /** graphql-js coerced the default values before the scalars and enums had their implementations. */
 function refreshDefaults(schema: GraphQLSchema, { problems }: BuildContext): void {
-  const types = Object.values(schema.getTypeMap());
-  const holders = types.flatMap((type) =>
-    isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
-  );
-  const inputFields = types
-    .filter(isInputObjectType)
-    .flatMap((type) => Object.values(type.getFields()));
   const seen = new Set<unknown>();
   const refresh = (value: GraphQLArgument | GraphQLInputField): void => {
     if (!value.astNode?.defaultValue || seen.has(value)) return;
@@ -207,8 +200,7 @@ function refreshDefaults(schema: GraphQLSchema, { problems }: BuildContext): voi
       );
     }
   };
-  inputFields.forEach(refresh);
-  for (const { args } of [...holders, ...schema.getDirectives()]) args.forEach(refresh);
+  inputValuesOf(schema).forEach(refresh);
 }
 
 function inputFieldsBelow(value: GraphQLArgument | GraphQLInputField): GraphQLInputField[] {
