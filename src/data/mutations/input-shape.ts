@@ -26,8 +26,8 @@ export interface ShapeField {
   readonly storedAt: Column | Relation | undefined;
   /** The shape of its objects. */
   readonly inner: InputShape | undefined;
-  /** Its directives and validation rules, as texts. */
-  readonly checks: readonly string[];
+  /** Its directives and validation rules, as texts. Only writes to an inherited table ask for them. */
+  readonly checks: () => string[];
 }
 
 /** Gives the shape of an input type that stands for an entity, or at `prefix` for an embedded part. */
@@ -61,10 +61,12 @@ export function shapesOf(blueprint: Blueprint): ShapeOf {
                 : undefined,
             );
       const storedAt = entity && storageOf(entity, prefix + property);
-      const checks = [
-        ...[type, field].flatMap(writtenOn).map(textOf),
-        ...blueprint.inputRules(type, property),
-      ];
+      let found: string[] | undefined;
+      const checks = (): string[] =>
+        (found ??= [
+          ...[type, field].flatMap(writtenOn).map(textOf),
+          ...blueprint.inputRules(type, property),
+        ]);
       shape.fields.push({ field, name: field.name, property, storedAt, inner, checks });
     }
     return shape;
@@ -130,7 +132,7 @@ export class InputShape {
     return this.fields.some(({ property, checks, inner }) => {
       const twin = other.fieldFor(property);
       if (!twin) return false;
-      if (checks.some((it) => !twin.checks.includes(it))) return true;
+      if (checks().some((it) => !twin.checks().includes(it))) return true;
       return Boolean(inner?.prefix && twin.inner && inner.checksMoreThan(twin.inner));
     });
   }
