@@ -50,12 +50,15 @@ export class SocketConnection {
     private caller: Caller,
   ) {
     let isAlive = true;
-    const keepAlive = setInterval(() => {
+    const check = (): void => {
       if (!isAlive) return socket.terminate();
       isAlive = false;
       socket.ping();
-    }, parts.keepAliveMs);
-    socket.on("pong", () => (isAlive = true));
+    };
+    // After a busy spell, timers run before the sockets are read.
+    const keepAlive = setInterval(() => setImmediate(check), parts.keepAliveMs);
+    // A pong may wait behind the client's own messages.
+    for (const sign of ["pong", "message"]) socket.on(sign, () => (isAlive = true));
     socket.once("close", () => {
       clearInterval(keepAlive);
       this.cancelAll();

@@ -78,7 +78,8 @@ for (const type of DATABASES) {
       const query = "subscription ($names: [String!]!) { watch(names: $names) }";
       const variables = { names: Array.from({ length: 140_000 }, (_, at) => at.toString(36)) };
       const all = Array.from({ length: 60 }, () => gather(client, query, variables));
-      assert.equal((await all.at(-1).ended)[0].extensions.limit, "load");
+      const ending = await all.at(-1).ended;
+      assert.equal(ending[0]?.extensions.limit, "load", `It ended with the code ${ending.code}.`);
       await client.stop();
     });
   });

@@ -225,6 +225,24 @@ describe("subscriptions", () => {
       assert.equal(live.readyState, WebSocket.OPEN);
     });
 
+    it("keep a client whose answer to a ping is behind its own messages", async () => {
+      const socket = await raw(await serve({ keepAliveMs: 100 }), { autoPong: false });
+      let pings = 0;
+      socket.on("ping", () => ++pings < 4 && socket.send('{"type":"pong"}'));
+      assert.deepEqual([(await socket.closed)[0], pings], [1006, 4]);
+    });
+
+    it("keep a client whose answer came while the process was too busy to read it", async () => {
+      const socket = await raw(await serve({ keepAliveMs: 100 }), { autoPong: false });
+      let pings = 0;
+      socket.on("ping", () => {
+        if (++pings > 1) return;
+        socket.pong();
+        for (const end = performance.now() + 250; performance.now() < end;);
+      });
+      assert.deepEqual([(await socket.closed)[0], pings], [1006, 2]);
+    });
+
     it("leave no listener after a disconnect at any stage", async () => {
       for (const stage of ["context", "idle", "event"]) {
         const [reached, proceed] = [gate(), gate()];
