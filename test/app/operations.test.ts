@@ -143,8 +143,7 @@ onEachPlatformDatabase("running the reference application", (type) => {
   });
 });
 
-describe("setting up the reference application", function () {
-  this.timeout(60_000);
+describe("setting up the reference application", () => {
   const newSite = useSites();
 
   it("serves the schema that schema.graphql holds", async () => {

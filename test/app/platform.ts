@@ -17,8 +17,7 @@ export const PNG = Buffer.from(
 /** Runs a suite on SQLite, and on PostgreSQL if there is one. */
 export function onEachPlatformDatabase(title, suite) {
   for (const type of DATABASES.filter((it) => it !== "mariadb")) {
-    describe(`${title}, on ${type}`, function () {
-      this.timeout(90_000);
+    describe(`${title}, on ${type}`, () => {
       suite(type);
     });
   }

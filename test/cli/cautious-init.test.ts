@@ -24,9 +24,7 @@ async function withDatabase(type, statements: string[], work) {
   }
 }
 
-describe("what init --from serves", function () {
-  this.timeout(120_000);
-
+describe("what init --from serves", () => {
   it("has no column that is named like a secret, but those that are only about one", async () => {
     const secrets = words(`password PasswordHash passwd api_keys resetToken refresh_token otp ssn
       client_secret invite_code card_number database_url security_answer remember_digest`);

@@ -22,8 +22,7 @@ async function contentsOf(type: string, url: string) {
 }
 
 for (const type of DATABASES) {
-  describe(`init --from a database of awkward names and types, on ${type}`, function () {
-    this.timeout(180_000);
+  describe(`init --from a database of awkward names and types, on ${type}`, () => {
     const expected = EXPECTED[type];
     let database, contents, folder, printed, server, schema;
     before(async () => {

@@ -10,8 +10,7 @@ const SDL = fixture("shop.graphql");
 const sorted = (schema) => printSchema(lexicographicSortSchema(schema));
 const problemsOf = ({ body }) => body.errors.map((it) => `${it.extensions.code}: ${it.message}`);
 
-describe("init --from SDL", function () {
-  this.timeout(120_000);
+describe("init --from SDL", () => {
   let folder, printed, server;
   before(async () => {
     printed = await init((folder = folderWith({ "shop.graphql": SDL })), "--from", "shop.graphql");

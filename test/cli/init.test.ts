@@ -11,9 +11,7 @@ import { init, read, refusal, resolvent, save, start, succeed } from "./projects
 
 const manifestOf = (folder) => JSON.parse(read(folder, "package.json"));
 
-describe("init", function () {
-  this.timeout(120_000);
-
+describe("init", () => {
   describe("in an empty folder", () => {
     let folder, printed;
     before(async () => (printed = await init((folder = folderWith()))));

@@ -68,8 +68,7 @@ const EXPECTED = {
 };
 
 for (const type of DATABASES) {
-  describe(`init --from a database of secrets and odd values, on ${type}`, function () {
-    this.timeout(180_000);
+  describe(`init --from a database of secrets and odd values, on ${type}`, () => {
     let database, folder, printed, server;
     const ask = async (query) => {
       const { body } = await post(server.url, query);

@@ -87,9 +87,7 @@ function project(files = {}, type = "module") {
   return folder;
 }
 
-describe("resolvent schema", function () {
-  this.timeout(60_000);
-
+describe("resolvent schema", () => {
   for (const type of ["module", "commonjs"]) {
     it(`prints the SDL with its directives and nothing else, in a project of type ${type}`, async () => {
       const folder = project({ "app.ts": `${APP}console.log("Loading");` }, type);
@@ -164,9 +162,7 @@ describe("resolvent schema", function () {
   });
 });
 
-describe("resolvent check", function () {
-  this.timeout(60_000);
-
+describe("resolvent check", () => {
   for (const [form, saved] of Object.entries(SAVED)) {
     it(`lists each change and each invalid operation at its line, in ${form}`, async () => {
       const operation = "# Größe\n{\n  books(shelf: 1) { isbn }\n}";
@@ -231,9 +227,7 @@ describe("resolvent check", function () {
   });
 });
 
-describe("resolvent", function () {
-  this.timeout(60_000);
-
+describe("resolvent", () => {
   it("has help for itself and for each command, and a version", async () => {
     const folder = folderWith();
     for (const command of [[], ["init"], ["schema"], ["check"]]) {

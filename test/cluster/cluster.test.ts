@@ -11,8 +11,7 @@ const FIELDS = "... on Message { text at year answers { text } }";
 
 (bin ? describe : describe.skip)(
   "two nodes on a PostgreSQL and a Redis of their own (needs POSTGRES_BIN)",
-  function () {
-    this.timeout(60_000);
+  () => {
     let postgres, redis, a, b, client, events;
     const ask = async (node, query) => (await post(node.url, query)).body;
     const send = async (node, text) =>
@@ -20,10 +19,7 @@ const FIELDS = "... on Message { text at year answers { text } }";
     const readiness = async (node) =>
       (await (await fetch(new URL("/ready", node.url))).json()).checks;
     const allUp = () =>
-      until(
-        async () => !JSON.stringify([await readiness(a), await readiness(b)]).includes("down"),
-        20_000,
-      );
+      until(async () => !JSON.stringify([await readiness(a), await readiness(b)]).includes("down"));
     const reachesSubscriber = (text) =>
       until(
         async () =>

@@ -39,7 +39,7 @@ describeWithRedis("Redis connections", () => {
       count,
       pubSub,
       becomes: (state) =>
-        until(async () => JSON.stringify(await checks()) === JSON.stringify(state), 20_000),
+        until(async () => JSON.stringify(await checks()) === JSON.stringify(state)),
       async listen() {
         const [events, heard] = [pubSub.subscribe("news"), []];
         await events.ready;
@@ -55,7 +55,7 @@ describeWithRedis("Redis connections", () => {
     until(async () => {
       await pubSub.publish("news", text).catch(() => undefined);
       return heard.includes(text);
-    }, 20_000);
+    });
 
   async function primaryAndReplica() {
     const primary = await rig.redis();
@@ -143,7 +143,7 @@ describeWithRedis("Redis connections", () => {
     await node.becomes(UP);
     await node.listen();
     const ask = (section) => redis.call("--no-auth-warning", "-a", "secret", "INFO", section);
-    await until(async () => /cmdstat_ping:calls=[3-9]/.test(await ask("commandstats")), 20_000);
+    await until(async () => /cmdstat_ping:calls=[3-9]/.test(await ask("commandstats")));
     assert.match(await ask("commandstats"), /cmdstat_subscribe:calls=1,/);
     assert.deepEqual(node.logs, []);
   });

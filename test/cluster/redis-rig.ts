@@ -11,8 +11,7 @@ import { ownRedis } from "./own-servers.js";
 export const describeWithRedis = (title, body) =>
   (process.env.TEST_REDIS_URL ? describe : describe.skip)(
     `${title} (needs TEST_REDIS_URL, redis-server and redis-cli)`,
-    function () {
-      this.timeout(60_000);
+    () => {
       body();
     },
   );

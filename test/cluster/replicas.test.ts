@@ -115,8 +115,7 @@ describe("readReplicas", () => {
 
 (bin ? describe : describe.skip)(
   "a PostgreSQL with two streaming replicas (needs POSTGRES_BIN)",
-  function () {
-    this.timeout(60_000);
+  () => {
     const [servers, apps] = [[], []];
     let primary, replicas;
 
@@ -136,7 +135,7 @@ describe("readReplicas", () => {
         const replica = await started(await ownReplica(bin, primary));
         const value = async (text) => Object.values((await sql(replica, `SELECT ${text}`))[0])[0];
         await sql(primary, `UPDATE sign SET place = '${place}'`);
-        await until(async () => (await value("place FROM sign")) === place, 30_000);
+        await until(async () => (await value("place FROM sign")) === place);
         await value("pg_wal_replay_pause()");
         await until(async () => (await value("pg_get_wal_replay_pause_state()")) === "paused");
         replicas.push(replica);

@@ -169,7 +169,7 @@ const suite = (isVersioned) => (db) => {
       }
     }
     assert.ok(acknowledged > (ROUNDS * WRITES_AT_ONCE) / 3, `Only ${acknowledged} went through.`);
-  }).timeout(60_000);
+  });
 };
 
 onEachDatabase("concurrent guarded writes", define(false), suite(false));

@@ -14,7 +14,7 @@ import {
   OneToOne,
   PrimaryColumn,
 } from "typeorm";
-import { onEachDatabase } from "../support/databases.js";
+import { WITHOUT_JIT, onEachDatabase } from "../support/databases.js";
 import { fill, literal } from "./fixtures/plain-rows.js";
 import {
   arrayOperators,
@@ -68,7 +68,11 @@ function define(type) {
     flagship;
     @ManyToMany(() => Part, (it) => it.stockists, loose) stocked;
   }
-  return { entities: [Part, Maker], resolvers: [EntityResolver(Part), EntityResolver(Maker)] };
+  return {
+    entities: [Part, Maker],
+    resolvers: [EntityResolver(Part), EntityResolver(Maker)],
+    source: type === "postgres" ? WITHOUT_JIT : undefined,
+  };
 }
 
 /** For each relation: its table, and the ids that a row refers to. */
@@ -233,8 +237,7 @@ onEachDatabase("random conditions", define, (db) => {
     return byFirst.length > 0 && byFirst.length < live.length;
   }
 
-  it("select the rows that their parts select alone, as a scope and as a where option", async function () {
-    this.timeout(300_000);
+  it("select the rows that their parts select alone, as a scope and as a where option", async () => {
     const condition = conditions(db.type);
     const pairs = fc.array(fc.tuple(condition, condition), { minLength: 4, maxLength: 4 });
     const telling = [];

@@ -249,8 +249,7 @@ onEachDatabase("random nested selections", defineTown, (db) => {
     };
   }
 
-  it("give the rows of plain SQL, with joins on and off", async function () {
-    this.timeout(300_000);
+  it("give the rows of plain SQL, with joins on and off", async () => {
     // A middleware on every field keeps each relation to a statement of its own.
     const unjoined = await db.createApp({ globalMiddlewares: [(_, next) => next()] });
     const questions = fc.array(question, { minLength: 8, maxLength: 8 });

@@ -130,8 +130,7 @@ describe("generated names", () => {
     }
 
     for (const [kind, define] of Object.entries(KINDS)) {
-      it(`yield to ${kind}, whichever is built first`, async function () {
-        this.timeout(30_000);
+      it(`yield to ${kind}, whichever is built first`, async () => {
         for (const name of GENERATED) {
           const [own, options] = define(name);
           const first = await start([Sale], [...own, Sales, NodeResolver], options);

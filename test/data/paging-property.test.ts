@@ -133,8 +133,7 @@ onEachDatabase("paging, on random rows, filters and orders", define, (db) => {
     return nodes;
   }
 
-  it("walks both ways to the rows of one unpaged query, with narrowing on and off", async function () {
-    this.timeout(300_000);
+  it("walks both ways to the rows of one unpaged query, with narrowing on and off", async () => {
     // A middleware that declares nothing makes every statement read whole rows.
     const unnarrowed = testClient(await db.createApp({ globalMiddlewares: [(_, next) => next()] }));
     const rows = fc.array(row, { minLength: 10, maxLength: 30 });

@@ -229,8 +229,7 @@ onEachDatabase("prepared statements", define, (db) => {
     });
   }
 
-  it("stay at most 200 on a connection, however many shapes are asked for", async function () {
-    this.timeout(120_000);
+  it("stay at most 200 on a connection, however many shapes are asked for", async () => {
     const app = await db.createApp({ preparedStatements: true });
     const query = "query ($filter: ItemFilter) { items(filter: $filter) { nodes { id } } }";
     const expected = { data: { items: { nodes: [{ id: 1 }] } } };

@@ -237,8 +237,7 @@ onEachDatabase("a relation's pages for many parents", define, (db) => {
     return () => client.expect(query, { data: { parents: { nodes } } }, variables);
   }
 
-  it("are those of plain SQL, with and without an index to seek in", async function () {
-    this.timeout(300_000);
+  it("are those of plain SQL, with and without an index to seek in", async () => {
     const questions = fc.array(question, { minLength: 30, maxLength: 30 });
     const property = fc.asyncProperty(tables, questions, async (all, asked) => {
       for (const [table, rows] of Object.entries(all)) await fill(db, table, rows);

@@ -50,8 +50,7 @@ function compile(blocks) {
 }
 
 describe("The manual's TypeScript", () => {
-  it("compiles strictly against the public types, where a wrong sample does not", function () {
-    this.timeout(180_000);
+  it("compiles strictly against the public types, where a wrong sample does not", () => {
     const samples = PAGES.flatMap(blocksOf).filter(({ tag }) => /^(ts|typescript)\b/.test(tag));
     // The tutorial's files go into a new project, and replace some of its own.
     const project = Object.entries(starterProject().files).map(([file, code]) => ({

@@ -19,8 +19,7 @@ function assertNoWarning(output) {
   assert.doesNotMatch(output, /"level":[4-6]0|Warning/);
 }
 
-describe("A reader who follows", function () {
-  this.timeout(180_000);
+describe("A reader who follows", () => {
   let folder, server;
   beforeEach(() => (folder = folderWith()));
   afterEach(async () => {

@@ -58,7 +58,7 @@ describe("GraphQL Code Generator", () => {
       .getPreEmitDiagnostics(program)
       .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n"));
     assert.deepEqual(messages, []);
-  }).timeout(60_000);
+  });
 
   it("makes the same types of the printed SDL, with its directives", async () => {
     const sdl = printSchemaWithDirectives(app.schema);

@@ -96,8 +96,7 @@ describe("examples/federation", () => {
     assert.equal(root.child[0].responseName, "seller");
   });
 
-  it("starts with one command, and prints a request that works", async function () {
-    this.timeout(60_000);
+  it("starts with one command, and prints a request that works", async () => {
     const server = await startServer("examples/federation/main.js");
     try {
       const [, authorization, body] = /'authorization: (.*?)' -d '(.*)'/.exec(server.output)!;

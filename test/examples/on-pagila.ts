@@ -18,8 +18,7 @@ export function onPagila(title, suite) {
     const codeOf = async (client, query, variables?) =>
       (await client.run(query, variables)).errors?.[0].extensions.code;
 
-    before(async function () {
-      this.timeout(120_000);
+    before(async () => {
       database = await createPagila();
       connection = new pg.Client(database.url);
       await connection.connect();

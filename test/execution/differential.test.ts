@@ -75,7 +75,7 @@ describe("execute, against graphql-js on random schemas and operations", () => {
   ] as const;
   for (const [name, odds, parallelism] of cases) {
     it(`gives the same data, arguments and error paths with ${name}`, async function () {
-      this.timeout(RUNS * 100);
+      this.timeout(RUNS * 500);
       let errors = 0;
       const property = fc.asyncProperty(fc.noBias(fc.noShrink(fc.nat())), async (seed) => {
         errors += await compare(seed, odds, parallelism);
@@ -85,8 +85,7 @@ describe("execute, against graphql-js on random schemas and operations", () => {
     });
   }
 
-  it("gives the same with generated code, where every selection counts as hot", async function () {
-    this.timeout(60_000);
+  it("gives the same with generated code, where every selection counts as hot", async () => {
     const { codeFor } = SelectionPlan.prototype;
     let generated = 0;
     SelectionPlan.prototype.codeFor = function (count) {

@@ -133,8 +133,7 @@ describe("hot selections", () => {
   });
 
   if (!isForbidden) {
-    it("do all that where the runtime forbids generating code", async function () {
-      this.timeout(60_000);
+    it("do all that where the runtime forbids generating code", async () => {
       const mocha = createRequire(import.meta.url).resolve("mocha/bin/mocha.js");
       const { stdout } = await promisify(execFile)(
         process.execPath,

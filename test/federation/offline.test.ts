@@ -23,9 +23,7 @@ export default {
   dataSource: new DataSource({ type: "postgres", host: "127.0.0.1", port: ${port}, entities: [Product] }),
 };`;
 
-describe("The SDL of a subgraph, without its database", function () {
-  this.timeout(60_000);
-
+describe("The SDL of a subgraph, without its database", () => {
   for (const incremental of [false, true]) {
     it(`is that of _service, from schemaOf and the command, with incremental: ${incremental}`, async () => {
       let connections = 0;

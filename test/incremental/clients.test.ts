@@ -89,8 +89,7 @@ describe("clients of @defer and @stream", () => {
 
   (process.env.CHROMIUM_PATH ? it : it.skip)(
     "GraphiQL shows each part in Chromium (needs CHROMIUM_PATH)",
-    async function () {
-      this.timeout(90_000);
+    async () => {
       const shelf = await serve();
       const browser = await chromium.launch({
         executablePath: process.env.CHROMIUM_PATH,

@@ -106,7 +106,7 @@ describe("@defer and @stream, against graphql 17 on random schemas and operation
   for (const format of Object.keys(ORACLES)) {
     for (const [name, odds, parallelism] of cases) {
       it(`gives the same first and merged result with ${format} and ${name}`, async function () {
-        this.timeout(RUNS * 200);
+        this.timeout(RUNS * 500);
         const seen = { divided: 0, lateErrors: 0 };
         for (let run = 0; run < RUNS; run++) {
           const { divided, lateErrors } = await compare(

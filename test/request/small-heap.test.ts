@@ -7,8 +7,7 @@ import { startServer } from "../support/server-process.js";
 const list = (length, make) => Array.from({ length }, (_, at) => make(at)).join(" ");
 
 for (const type of DATABASES) {
-  describe(`a server with a heap of 256 MiB, on ${type}`, function () {
-    this.timeout(90_000);
+  describe(`a server with a heap of 256 MiB, on ${type}`, () => {
     let database, server;
     before(async () => {
       database = type === "sqlite" ? undefined : await createDatabase(type);

@@ -14,8 +14,7 @@ const ROLES = {
 for (const [compiler, run] of Object.entries({ tsc: runCompiled, tsx: runUnderTsx })) {
   describe(`@Authorized, under ${compiler}`, () => {
     let asked, refused;
-    before(async function () {
-      this.timeout(60_000);
+    before(async () => {
       ({ asked, refused } = await run("bare-authorized"));
     });
 

@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { runCompiled, runUnderTsx } from "./support.js";
 
-describe("compilers and module order", function () {
-  this.timeout(60_000);
+describe("compilers and module order", () => {
   const keys = [["inner"], ["body"]];
   let underTsx;
   before(async () => (underTsx = await runUnderTsx("patch-keys")));

@@ -9,8 +9,7 @@ const ALWAYS = ["neither", "a", "b", "a b"];
 
 describe("the conditions of validation", () => {
   let theirs, ours;
-  before(async function () {
-    this.timeout(60_000);
+  before(async () => {
     [theirs, ours] = await Promise.all([
       runCompiled("conditions", "type-graphql"),
       runCompiled("conditions", "resolvent"),

@@ -3,8 +3,7 @@ import { runCompiled } from "./support.js";
 
 describe("as the migration page says", () => {
   let both;
-  before(async function () {
-    this.timeout(60_000);
+  before(async () => {
     both = await Promise.all(
       ["type-graphql", "resolvent"].map((engine) => runCompiled("differences", engine)),
     );

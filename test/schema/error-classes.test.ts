@@ -4,8 +4,7 @@ import { runCommonJs } from "./support.js";
 describe("in a CommonJS program, which loads TypeGraphQL's other build", () => {
   const none = { invalid: [], anonymous: [], lacksRole: [], banned: [], other: [] };
   let report;
-  before(async function () {
-    this.timeout(60_000);
+  before(async () => {
     report = await runCommonJs("error-classes");
     assert.equal(report.twoBuilds, true);
   });

@@ -244,8 +244,7 @@ describe("mapped types", () => {
     );
   });
 
-  it("work under tsc and under tsx", async function () {
-    this.timeout(60_000);
+  it("work under tsc and under tsx", async () => {
     const expected = [{ title: "ab", isbn: "1", draft: true }, '{"title":"cd"}', null];
     assert.deepEqual(
       [await runCompiled("mapped-app"), await runUnderTsx("mapped-app")],

@@ -14,8 +14,7 @@ describe("an application written for TypeGraphQL", () => {
       assert.deepEqual({ [variant]: pick(ours[variant]) }, { [variant]: pick(theirs[variant]) });
   };
 
-  before(async function () {
-    this.timeout(60_000);
+  before(async () => {
     [theirs, ours] = await Promise.all([
       runCompiled("answer-cases", "type-graphql"),
       runCompiled("answer-cases", "resolvent"),
@@ -61,5 +60,5 @@ describe("an application written for TypeGraphQL", () => {
 
   it("behaves the same under tsx", async () => {
     assert.deepEqual(await runUnderTsx("answer-cases", "resolvent"), ours);
-  }).timeout(60_000);
+  });
 });

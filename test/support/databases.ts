@@ -22,6 +22,9 @@ export async function createDatabase(type) {
   return { url, drop };
 }
 
+/** PostgreSQL overrates subqueries on tables without statistics, and would take seconds to compile them. */
+export const WITHOUT_JIT = { extra: { options: "-c jit=off" } };
+
 /**
  * Runs a suite on each database, or on some `types`. `define(type)` gives the options of the app, with `entities`, and may
  * add `source`, for the data source, and `seed`. `suite` gets an object that holds the rest once the

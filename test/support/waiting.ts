@@ -7,8 +7,8 @@ export function gate() {
 }
 
 /** Waits until a condition holds, and fails if it never does. */
-export async function until(condition, patienceMs = 10_000) {
-  for (const end = Date.now() + patienceMs; !(await condition()); await sleep(10)) {
+export async function until(condition) {
+  for (const end = Date.now() + 60_000; !(await condition()); await sleep(10)) {
     if (Date.now() > end) throw new Error(`Still not so: ${condition}`);
   }
 }

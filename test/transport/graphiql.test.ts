@@ -30,8 +30,7 @@ describe("GraphiQL", () => {
 
   (executablePath ? it : it.skip)(
     "runs a query and a subscription in Chromium, from local files alone (needs CHROMIUM_PATH)",
-    async function () {
-      this.timeout(90_000);
+    async () => {
       const served = await serve();
       const browser = await chromium.launch({
         executablePath,
