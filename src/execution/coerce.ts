@@ -3,7 +3,9 @@ import {
   getArgumentValues,
   getNullableType,
   isEnumType,
+  isListType,
   isNonNullType,
+  isScalarType,
   specifiedScalarTypes,
   typeFromAST,
   valueFromAST,
@@ -13,6 +15,7 @@ import {
   type ValueNode,
   type VariableDefinitionNode,
 } from "graphql";
+import { identityFunc } from "graphql/jsutils/identityFunc.js";
 import type { FieldDefinition } from "./collect-fields.js";
 
 // graphql-js gathers values in hash tables and then copies them, which is a quarter of the time of a
@@ -20,10 +23,14 @@ import type { FieldDefinition } from "./collect-fields.js";
 
 type Values = Record<string, unknown>;
 
-/** A variable of a built-in scalar or an enum. Parsing one has no effects, so it may be done twice. */
+/**
+ * A variable of a built-in scalar, an enum or a scalar that parses nothing, or a list of required ones.
+ * Parsing it has no effects, so it may be done twice.
+ */
 export interface SimpleVariable {
   readonly name: string;
-  readonly type: GraphQLLeafType;
+  /** Throws at a wrong value. */
+  readonly parse: (sent: unknown) => unknown;
   readonly isRequired: boolean;
   readonly defaultValue: unknown;
 }
@@ -37,15 +44,38 @@ export function simpleVariables(
   for (const definition of definitions) {
     const name = definition.variable.name.value;
     const declared = typeFromAST(schema, definition.type);
-    const named = getNullableType(declared);
-    const type = isEnumType(named) ? named : specifiedScalarTypes.find((it) => it === named);
-    if (!type || name === "__proto__") return undefined;
-    const defaultValue = valueFromAST(definition.defaultValue, type);
+    const type = getNullableType(declared);
+    const parse = parserOf(type);
+    if (!parse || name === "__proto__") return undefined;
+    // Requests must not share a default that is a list or an object.
+    if (definition.defaultValue && !isBuiltIn(type)) return undefined;
+    const defaultValue = valueFromAST(definition.defaultValue, type as GraphQLLeafType);
     const isRequired = isNonNullType(declared);
     if (definition.defaultValue && defaultValue == null) return undefined;
-    variables.push({ name, type, isRequired, defaultValue });
+    variables.push({ name, parse, isRequired, defaultValue });
   }
   return variables;
+}
+
+function isBuiltIn(type: unknown): type is GraphQLLeafType {
+  return isEnumType(type) || specifiedScalarTypes.some((it) => it === type);
+}
+
+function parserOf(type: unknown): SimpleVariable["parse"] | undefined {
+  if (isBuiltIn(type) || (isScalarType(type) && type.parseValue === identityFunc))
+    return (sent) => type.parseValue(sent);
+  const parse = isListType(type) && isNonNullType(type.ofType) && parserOf(type.ofType.ofType);
+  if (!parse) return undefined;
+  return (sent) => {
+    // What else may stand for a list is left to graphql-js too.
+    if (!Array.isArray(sent)) throw new TypeError("No array.");
+    const items: unknown[] = [];
+    for (const item of sent) {
+      if (item == null) throw new TypeError("No item.");
+      items.push(parse(item));
+    }
+    return items;
+  };
 }
 
 /** The specification's CoerceVariableValues. Undefined if a value is missing or wrong. */
@@ -55,10 +85,9 @@ export function coerceSimple(
 ): Values | undefined {
   const coerced: Values = {};
   try {
-    for (const { name, type, isRequired, defaultValue } of variables) {
+    for (const { name, parse, isRequired, defaultValue } of variables) {
       let value = defaultValue;
-      if (Object.hasOwn(sent, name))
-        value = sent[name] == null ? null : type.parseValue(sent[name]);
+      if (Object.hasOwn(sent, name)) value = sent[name] == null ? null : parse(sent[name]);
       if (value == null && isRequired) return undefined;
       if (value !== undefined) coerced[name] = value;
     }

@@ -2,9 +2,25 @@ import assert from "node:assert/strict";
 import { buildSchema, execute as reference, parse } from "graphql";
 import { execute } from "resolvent";
 
-const TYPES = ["Int", "Float", "String", "Boolean", "ID", "Size", "[Int]", "Box"];
-const LITERALS = ["1", "1.5", '"a"', "true", '"7"', "BIG", "[1]", "{ n: 1 }"];
-const VALUES = [undefined, null, 0, -0, 1.5, 2 ** 31, NaN, "", "7", "BIG", true, [1], { n: 1 }];
+const LITERALS = {
+  ...{ Int: "1", Float: "1.5", String: '"a"', Boolean: "true", ID: '"7"', Size: "BIG" },
+  ...{ "[Int]": "[1]", "[ID!]": "[1]", "[[Size!]!]": "[[BIG]]" },
+  ...{ Box: "{ n: 1 }", Raw: "{ n: 1 }", "[Raw!]": "[{ n: 1 }]" },
+};
+const VALUES = [
+  ...[undefined, null, 0, -0, 1.5, 2 ** 31, NaN, "", "7", "BIG", true, { n: 1 }],
+  ...[
+    [],
+    [1],
+    [1, null],
+    [undefined],
+    Array(1),
+    [1, true],
+    [["BIG"], "BIG"],
+    [["BIG"]],
+    new Set([1]),
+  ],
+];
 const SENT = [{}, Object.create({ v: 1 }), ...VALUES.map((v) => ({ v }))];
 
 /** What the resolver is given, or the errors, under an executor. */
@@ -16,18 +32,18 @@ function outcome(run, schema, document, variableValues) {
 }
 
 describe("coercion of variables and arguments", () => {
-  TYPES.forEach((type, at) => {
+  Object.entries(LITERALS).forEach(([type, literal]) => {
     it(`gives the values and errors of graphql-js for ${type}`, () => {
       const forms = ["", "!"].flatMap((mark) =>
-        ["", ` = ${LITERALS[at]}`].map((fallback) => `${type}${mark}${fallback}`),
+        ["", ` = ${literal}`].map((fallback) => `${type}${mark}${fallback}`),
       );
       for (const argument of forms) {
-        const schema = buildSchema(`enum Size { BIG } input Box { n: Int }
+        const schema = buildSchema(`enum Size { BIG } input Box { n: Int } scalar Raw
           type Query { f(before: Int = 3, a: ${argument}, after: Int): Int }`);
         schema.getType("Size").getValue("BIG").value = 100;
         const queries = [
           ...[...forms, `${type} = null`].map((it) => `query ($v: ${it}) { f(after: 4, a: $v) }`),
-          ...["null", ...LITERALS].map((it) => `{ f(a: ${it}) }`),
+          ...["null", ...Object.values(LITERALS)].map((it) => `{ f(a: ${it}) }`),
           "{ f }",
         ];
         for (const query of queries) {
@@ -42,6 +58,17 @@ describe("coercion of variables and arguments", () => {
         }
       }
     });
+  });
+
+  it("gives each request its own copy of a default, and parses a wrong value once", () => {
+    const schema = buildSchema("scalar Odd type Query { f(a: [Int!], b: [Odd!]): Int }");
+    let calls = 0;
+    schema.getType("Odd").parseValue = () => void calls++;
+    const document = parse("query ($a: [Int!] = [1]) { f(a: $a) }");
+    const [first, second] = [1, 2].map(() => outcome(execute, schema, document, {}).given[0].a);
+    assert.notEqual(first, second);
+    outcome(execute, schema, parse("query ($b: [Odd!]) { f(b: $b) }"), { b: [1] });
+    assert.equal(calls, 1);
   });
 
   it("takes variables that are named as the members of every object", () => {
