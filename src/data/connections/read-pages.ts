@@ -40,7 +40,7 @@ export async function readPages(
   const { wants, readOrder: order, limit, offset, ranges, size, aggregates } = request;
   const pages = (parents?.keys ?? [[]]).map((): Row[] => []);
   const matches = (asTable: boolean): (KeyMatch | undefined)[] =>
-    parents ? matchKeys(dialect, parents.link, parents.keys, asTable) : [undefined];
+    parents ? matchKeys(dialect, parents.link, parents.keys, { asTable }) : [undefined];
 
   const reader = wants.projection && RowReader.for(dialect, wants.projection);
   const joined = reader && (await joinsFor(access, reader, pages.length * size));

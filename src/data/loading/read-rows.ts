@@ -65,7 +65,7 @@ export async function readLinked(
   const allowance = isCounted ? access.view?.allowance : undefined;
   const most = allowance && allowance.maxRows + 1;
   const result: LinkedRows = { rows: [], positions: [] };
-  for (const match of matchKeys(dialect, link, keys)) {
+  for (const match of matchKeys(dialect, link, keys, { outputs })) {
     const query: Rows = {
       kind: "rows",
       source,
@@ -107,7 +107,7 @@ async function readProbed(
   );
   const owners = JSON.parse((answer!.owners as string | null) ?? "[]") as unknown[];
   if (owners.length === 0) return [];
-  const visible = new Set(owners.map((o) => match.position({ o })));
+  const visible = new Set(owners.map((it) => match.position({ [match.keys.toldBy ?? "o"]: it })));
   const rows = await access.read({ ...query, source: unscoped(access.dialect, source.entity) });
   return rows.filter((row) => visible.has(match.position(row)));
 }

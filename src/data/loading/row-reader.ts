@@ -2,7 +2,15 @@ import type { EntityMetadata, QueryRunner } from "typeorm";
 import { keyColumnsOf } from "../query/links.js";
 import type { Output } from "../query/query.js";
 import { fixed } from "../query/shape.js";
-import { isWhole, kindOf, type Column, type Relation } from "../sql/column-kind.js";
+import {
+  isFinal,
+  isWhole,
+  kindOf,
+  plainKindOf,
+  type Column,
+  type PlainKind,
+  type Relation,
+} from "../sql/column-kind.js";
 import type { Dialect, Key, Row } from "../sql/dialect.js";
 import { ExactMoment } from "../sql/exact-moments.js";
 import { NOTHING } from "../sql/sql.js";
@@ -12,6 +20,7 @@ import { RememberedRow, type Reading } from "./remembered-row.js";
 interface Setter {
   readonly column: Column;
   readonly name: string;
+  readonly kind: PlainKind;
   /** Set for a column that is a plain property, which needs none of TypeORM's path walking. */
   readonly property: string | undefined;
   /** Where the row holds the column without loss, if its property may not. */
@@ -125,10 +134,10 @@ export class RowReader {
     return rows.map((row) => {
       const concrete = common ? entity : this.concreteEntity(row);
       const instance = concrete.create(runner, { fromDeserializer: true }) as Row;
-      for (const { column, name, property, exact } of common ?? this.settersOf(concrete)) {
-        const value = exact
-          ? this.exactly(column, row[name], row[exact])
-          : dialect.hydrated(row[name], column);
+      for (const { column, name, kind, property, exact } of common ?? this.settersOf(concrete)) {
+        let value = row[name];
+        if (exact) value = this.exactly(column, value, row[exact]);
+        else if (!isFinal(value, kind)) value = dialect.hydrated(value, column);
         if (property === undefined) column.setEntityValue(instance, value);
         else instance[property] = value;
       }
@@ -164,7 +173,8 @@ export class RowReader {
           ? exact !== name
           : kindOf(column) === "timestamp" && this.keys.has(databaseName);
         const property = column.embeddedMetadata ? undefined : column.propertyName;
-        return { column, name, property, exact: needsExact ? exact : undefined };
+        const kind = plainKindOf(column);
+        return { column, name, kind, property, exact: needsExact ? exact : undefined };
       });
       this.setters.set(concrete, setters);
     }

@@ -25,7 +25,7 @@ export class RowColumns {
     private readonly query: Rows,
   ) {
     const { outputs, cursor = [], keys, joins = [] } = query;
-    const owner = keys && keys.form !== "one" ? ["o"] : [];
+    const owner = keys && keys.form !== "one" && !keys.toldBy ? ["o"] : [];
     this.names = [...[...outputs, ...cursor].map(({ name }) => name), ...owner];
     this.joined = [...new Set(joins.flatMap(({ relation }) => relationLink(relation).sources))];
   }
@@ -34,13 +34,13 @@ export class RowColumns {
   of({ table: { alias }, owner }: Pick<Selection, "table" | "owner">, withSorts: boolean): Sql {
     const { compiler } = this;
     const { dialect } = compiler;
-    const { outputs, cursor = [], order } = this.query;
+    const { outputs, cursor = [], order, keys } = this.query;
     const sorts = (withSorts ? order : []).map((term) =>
       dialect.sortable(compiler.value(alias, term), term.column),
     );
     return join([
       ...[...outputs, ...cursor].map((it) => compiler.output(alias, it)),
-      ...(owner ? [sql`${owner} AS o`] : []),
+      ...(owner && !keys?.toldBy ? [sql`${owner} AS o`] : []),
       ...compiler.columns(alias, this.joined).map((it, at) => sql`${it} AS x${raw(at)}`),
       ...sorts.map((it, at) => sql`${it} AS y${raw(at)}`),
     ]);

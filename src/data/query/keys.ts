@@ -1,7 +1,7 @@
 import { isWhole } from "../sql/column-kind.js";
 import type { Dialect, Key, Row } from "../sql/dialect.js";
 import type { Link } from "./links.js";
-import type { Keys } from "./query.js";
+import type { Keys, Output } from "./query.js";
 
 /** The keys of one statement, and the way back from a row to the key that it matched. */
 export interface KeyMatch {
@@ -16,12 +16,15 @@ export function identityOf(key: Key): unknown {
   return JSON.stringify(key.map((part) => (typeof part === "bigint" ? String(part) : part)));
 }
 
-/** Distinct keys, for as few statements as the driver allows. `asTable` asks for that form. */
+/**
+ * Distinct keys, for as few statements as the driver allows. `asTable` asks for that form, and
+ * `outputs` are what a list of rows will hold anyway.
+ */
 export function matchKeys(
   dialect: Dialect,
   link: Link,
   keys: readonly Key[],
-  asTable = false,
+  { asTable = false, outputs = [] }: { asTable?: boolean; outputs?: readonly Output[] } = {},
 ): KeyMatch[] {
   const { columns } = link;
   if (keys.length === 1 && !asTable) {
@@ -39,19 +42,31 @@ export function matchKeys(
   for (let offset = 0; offset < keys.length; offset += dialect.maxKeys) {
     const some = keys.slice(offset, offset + dialect.maxKeys);
     matches.push(
-      isList ? byValue(dialect, link, some, offset) : byPosition(dialect, link, some, offset),
+      isList
+        ? byValue(dialect, link, some, offset, outputs)
+        : byPosition(dialect, link, some, offset),
     );
   }
   return matches;
 }
 
-function byValue(dialect: Dialect, link: Link, keys: readonly Key[], offset: number): KeyMatch {
+function byValue(
+  dialect: Dialect,
+  link: Link,
+  keys: readonly Key[],
+  offset: number,
+  outputs: readonly Output[],
+): KeyMatch {
+  const column = link.columns[0]!;
+  const isOwn = !link.junction && !link.onward;
+  const toldBy = outputs.find((it) => isOwn && it.column === column && it.form === "value")?.name;
+  const name = toldBy ?? "o";
   const numbers = keys.map((key) => key[0]);
   const positions = new Map<unknown, number>();
   numbers.forEach((value, at) => positions.set(value, offset + at));
   return {
-    keys: { link, form: "list", values: [dialect.bindList(link.columns[0]!, numbers)] },
-    position: (row) => positions.get(Number(row.o))!,
+    keys: { link, form: "list", toldBy, values: [dialect.bindList(column, numbers)] },
+    position: (row) => positions.get(Number(row[name]))!,
   };
 }
 

@@ -37,6 +37,8 @@ export interface Range {
 export interface Keys {
   readonly link: Link;
   readonly form: "one" | "list" | "table";
+  /** The output that holds a `list`'s value already, so that rows need no `o`. */
+  readonly toldBy?: string | undefined;
   readonly values: readonly Value[];
 }
 

@@ -112,3 +112,21 @@ export function guessKind(column: Column, kind: ColumnKind | undefined): void {
 export function isWhole(column: Column): boolean {
   return kindOf(column) === "integer" || kindOf(column) === "bigint";
 }
+
+/** The kind of a column whose values may need no conversion on their way to an entity. */
+export type PlainKind = "text" | "integer" | undefined;
+
+/** Undefined for a column whose every value goes through TypeORM. */
+export function plainKindOf(column: Column): PlainKind {
+  const kind = column.transformer ? "other" : kindOf(column);
+  return kind === "integer" || (kind === "text" && column.type !== Number) ? kind : undefined;
+}
+
+/** Whether a value that was read is already as an entity's property holds it. */
+export function isFinal(value: unknown, kind: PlainKind): boolean {
+  if (kind !== "integer") return kind === "text" && typeof value === "string";
+  // An integer that comes as a text may be too large for the number that TypeORM would make of it.
+  return typeof value === "string"
+    ? Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER
+    : Number.isInteger(value);
+}

@@ -1,9 +1,11 @@
 import type { DataSource, EntityMetadata } from "typeorm";
 import { Catalog, type StoredTable } from "./catalog.js";
 import {
+  isFinal,
   isNumeric,
   kindOf,
   learnType,
+  plainKindOf,
   storedKindOf,
   type Column,
   type ColumnKind,
@@ -274,15 +276,9 @@ export abstract class Dialect {
 
   /** A value read from the database, as an entity's property holds it. */
   hydrated(value: unknown, column: Column): unknown {
-    const kind = column.transformer ? "other" : kindOf(column);
-    // An integer that comes as a text may be too large for the number that TypeORM would make of it.
-    const isFinal =
-      kind === "text"
-        ? typeof value === "string" && column.type !== Number
-        : kind === "integer" &&
-          (Number.isInteger(value) ||
-            (typeof value === "string" && Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER));
-    return isFinal ? value : this.dataSource.driver.prepareHydratedValue(value, column);
+    return isFinal(value, plainKindOf(column))
+      ? value
+      : this.dataSource.driver.prepareHydratedValue(value, column);
   }
 
   /** A statement's text, with the driver's marks for its parameters. */
