@@ -63,7 +63,7 @@ function isBuiltIn(type: unknown): type is GraphQLLeafType {
 
 function parserOf(type: unknown): SimpleVariable["parse"] | undefined {
   if (isBuiltIn(type) || (isScalarType(type) && type.parseValue === identityFunc))
-    return (sent) => type.parseValue(sent);
+    return (sent): unknown => type.parseValue(sent);
   const parse = isListType(type) && isNonNullType(type.ofType) && parserOf(type.ofType.ofType);
   if (!parse) return undefined;
   return (sent) => {
