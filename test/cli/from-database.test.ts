@@ -72,6 +72,13 @@ for (const type of DATABASES) {
       });
     }
 
+    it("says what it is doing, step by step", () => {
+      assert.match(
+        printed,
+        /^Reading .+…\nFound [1-9]\d* tables and views\. .+…\nThe project is ready/m,
+      );
+    });
+
     it("lists what it left out, and why", () => {
       const lines = /^Left out:\n((?: {2}.*\n)+)/m.exec(printed)[1].trim().split("\n  ");
       assert.deepEqual(lines.sort(), expected.leftOut.toSorted());
